@@ -1,0 +1,3 @@
+module github.com/parsdp/parsdp
+
+go 1.26.0

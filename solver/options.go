@@ -1,0 +1,71 @@
+package solver
+
+import (
+	"time"
+
+	"github.com/parsdp/parsdp/sdp"
+)
+
+// Method names an algorithm.
+type Method string
+
+// The methods. The empty Method means MethodAuto.
+const (
+	MethodAuto       Method = "auto"        // the cheapest by estimated work that fits in memory
+	MethodPrimalDual Method = "primal-dual" // interior point with dense X and Z
+	MethodCompletion Method = "completion"  // interior point with X and Z on a chordal pattern
+	MethodConversion Method = "conversion"  // interior point on one block per clique
+	MethodDual       Method = "dual"        // dual scaling, which forms X only at the end
+)
+
+// Schur names a way to solve with the Schur complement.
+type Schur string
+
+// The Schur solvers. The empty Schur means SchurAuto.
+const (
+	SchurAuto       Schur = "auto"        // the cheapest by operation count that fits in memory
+	SchurDense      Schur = "dense"       // tiled Cholesky factorisation
+	SchurSparse     Schur = "sparse"      // supernodal Cholesky factorisation
+	SchurCG         Schur = "cg"          // conjugate gradients on the stored matrix
+	SchurMatrixFree Schur = "matrix-free" // conjugate gradients with no m×m storage
+)
+
+// DefaultTolerance is the tolerance used when none is given.
+const DefaultTolerance = 1e-7
+
+// Options configures Solve. The zero value asks for the defaults.
+type Options struct {
+	Method Method
+	Schur  Schur
+	// Tolerance bounds all six DIMACS errors of an optimal result.
+	Tolerance float64
+	// Threads is the number of workers; zero means the CPUs that the process may use.
+	Threads int
+	// TimeLimit and MaxIterations end the run with the best point so far.
+	TimeLimit     time.Duration
+	MaxIterations int
+	// MaxMemory is in bytes; zero means what the machine or cgroup has.
+	MaxMemory int64
+	// Initial is a point to start from.
+	Initial *sdp.Solution
+
+	// Progress is called after each iteration, on the goroutine that called Solve.
+	Progress func(Iteration)
+	// Log receives one-line notes on what was decided and why, on the same goroutine.
+	Log func(line string)
+	// Activity reports the completed fraction of a phase that can run long.
+	// It is called often, and from any goroutine.
+	Activity func(phase string, done float64)
+}
+
+// Iteration describes the point after one iteration. A value that the method
+// does not have is NaN.
+type Iteration struct {
+	Number                                 int
+	PrimalObjective, DualObjective         float64
+	PrimalInfeasibility, DualInfeasibility float64 // DIMACS errors 1 and 3
+	Gap                                    float64 // DIMACS error 6
+	PrimalStep, DualStep                   float64
+	Note                                   string // for instance, how the Schur system was solved
+	Elapsed                                time.Duration
+}

@@ -1,0 +1,45 @@
+package solver
+
+import (
+	"time"
+
+	"github.com/parsdp/parsdp/sdp"
+)
+
+// Status says how a run ended.
+type Status string
+
+// The statuses. Optimal, NearOptimal and the two infeasible ones are given
+// only after the solution has been checked against the original problem. With
+// the others, the solution is the best point so far.
+const (
+	Optimal          Status = "optimal"           // all six errors are within the tolerance
+	PrimalInfeasible Status = "primal_infeasible" // the solution has b'y = −1 and A'y ⪰ 0
+	DualInfeasible   Status = "dual_infeasible"   // the solution has C•X = 1, A(X) = 0 and X ⪰ 0
+	NearOptimal      Status = "near_optimal"      // no more progress; all errors are within 1e-4
+	Stalled          Status = "stalled"           // no more progress
+	TimeLimit        Status = "time_limit"
+	IterationLimit   Status = "iteration_limit"
+	Interrupted      Status = "interrupted" // the context was cancelled
+)
+
+// Result is the outcome of Solve. A number that does not exist, such as the
+// objective of an infeasible problem, is NaN.
+type Result struct {
+	Status                         Status
+	Method                         Method // the method that produced Solution
+	Solution                       *sdp.Solution
+	PrimalObjective, DualObjective float64
+	DIMACS                         [6]float64 // errors of Solution in the original problem
+	Iterations                     int
+	Elapsed                        time.Duration
+	Phases                         []Phase // in order of first use
+	Threads, Ranks                 int
+	Kernel                         string // the family of SIMD kernels
+}
+
+// Phase is the total time of one kind of work.
+type Phase struct {
+	Name    string
+	Elapsed time.Duration
+}
