@@ -1,0 +1,26 @@
+package machine
+
+import (
+	"math"
+	"unsafe"
+
+	"golang.org/x/sys/windows"
+)
+
+// memoryStatus is MEMORYSTATUSEX.
+type memoryStatus struct {
+	length        uint32
+	_             uint32
+	totalPhysical uint64
+	_             [6]uint64
+}
+
+// Memory returns the bytes of physical memory.
+func Memory() int64 {
+	status := memoryStatus{length: uint32(unsafe.Sizeof(memoryStatus{}))}
+	query := windows.NewLazySystemDLL("kernel32.dll").NewProc("GlobalMemoryStatusEx")
+	if ok, _, _ := query.Call(uintptr(unsafe.Pointer(&status))); ok == 0 {
+		return math.MaxInt64
+	}
+	return int64(status.totalPhysical)
+}

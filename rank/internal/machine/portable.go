@@ -1,0 +1,17 @@
+//go:build !linux
+
+package machine
+
+import "errors"
+
+// AdviseHugePages leaves page sizes to the system.
+func AdviseHugePages([]byte) {}
+
+// Prefer reports that only Linux places memory.
+func Prefer([]byte, int) error { return errors.ErrUnsupported }
+
+// Affinity returns nil: only Linux tells a thread's CPUs.
+func Affinity() []int { return nil }
+
+// Pin leaves threads to the system.
+func Pin([]int) (unpin func()) { return func() {} }

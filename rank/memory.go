@@ -1,0 +1,37 @@
+package rank
+
+import (
+	"unsafe"
+
+	"github.com/parsdp/parsdp/rank/internal/machine"
+)
+
+const (
+	// cacheLine is also the width of an AVX-512 register.
+	cacheLine = 64
+	// hugeBytes is the smallest size that is sure to hold an aligned 2 MiB page.
+	hugeBytes = 4 << 20
+)
+
+// AvailableMemory returns the bytes that the process may use: the machine's
+// physical memory, or the limit of its control group if that is lower. It does
+// not vary with what other processes hold. It is math.MaxInt64 where unknown.
+func AvailableMemory() int64 { return machine.Memory() }
+
+// Alloc is make([]T, n) with the first element on a 64-byte boundary. On Linux
+// a large slice asks for huge pages.
+func Alloc[T float32 | float64](n int) []T {
+	size := int(unsafe.Sizeof(T(0)))
+	padded := make([]T, n+cacheLine/size)
+	skip := int(-uintptr(unsafe.Pointer(&padded[0]))%cacheLine) / size
+	data := padded[skip : skip+n : skip+n]
+	if n*size >= hugeBytes {
+		machine.AdviseHugePages(bytesOf(data))
+	}
+	return data
+}
+
+// bytesOf returns the memory of data.
+func bytesOf[T byte | float32 | float64](data []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(data))), len(data)*int(unsafe.Sizeof(T(0))))
+}
