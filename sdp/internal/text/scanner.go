@@ -1,0 +1,115 @@
+package text
+
+import (
+	"bytes"
+	"errors"
+	"io"
+)
+
+const (
+	// The buffer starts at one page, so that a tiny file touches little
+	// memory, and grows to a size that makes system calls rare but stays in cache.
+	firstBuffer  = 4 << 10
+	steadyBuffer = 64 << 10
+
+	// MaxLine is the greatest length of a line in bytes.
+	MaxLine = 1 << 30
+)
+
+// ErrLongLine is the error of a Scanner that meets a line above its limit.
+var ErrLongLine = errors.New("the line is too long")
+
+// Scanner yields the lines of a file, which may end in LF, CRLF or CR.
+type Scanner struct {
+	Line         []byte // the current line, valid until the next call of Next
+	Number       int    // the current line's number, from 1
+	Unterminated bool   // the file ends on the current line, with no line break
+
+	r       io.Reader
+	buf     []byte // buf[next:] is read but not yet yielded
+	next    int
+	maxLine int
+	afterCR bool
+	err     error
+}
+
+// NewScanner returns a Scanner of r that accepts lines of up to maxLine bytes.
+// The data may be compressed with gzip, zstd or bzip2, and be in UTF-16,
+// UTF-32 or any encoding that extends ASCII.
+func NewScanner(r io.Reader, maxLine int) *Scanner {
+	s := &Scanner{maxLine: maxLine, buf: make([]byte, 0, firstBuffer)}
+	s.r, s.err = decode(r)
+	return s
+}
+
+// Next moves to the next line. It returns false at the end of the file and
+// after an error.
+func (s *Scanner) Next() bool {
+	searched := 0
+	for {
+		rest := s.buf[s.next:]
+		if i := bytes.IndexByte(rest[searched:], '\n'); i >= 0 {
+			s.Line = rest[:searched+i]
+			s.next += searched + i + 1
+			s.Number++
+			return true
+		}
+		if s.err != nil {
+			return s.last(rest)
+		}
+		searched = len(rest)
+		s.fill()
+	}
+}
+
+// last yields what follows the final line break, but for the end-of-file mark of DOS.
+func (s *Scanner) last(rest []byte) bool {
+	rest = bytes.TrimSuffix(rest, []byte{0x1a})
+	if s.Err() != nil || len(bytes.TrimSpace(rest)) == 0 {
+		return false
+	}
+	s.Line, s.Unterminated, s.next = rest, true, len(s.buf)
+	s.Number++
+	return true
+}
+
+// Err returns the error that stopped Next, or nil at the end of the file.
+func (s *Scanner) Err() error {
+	if errors.Is(s.err, io.EOF) {
+		return nil
+	}
+	return s.err
+}
+
+// fill moves the unfinished line to the front of the buffer and reads more.
+func (s *Scanner) fill() {
+	rest := s.buf[s.next:]
+	if len(rest) > s.maxLine {
+		s.err = ErrLongLine
+		return
+	}
+	if size := cap(s.buf); len(rest) == size || len(s.buf) == size && size < steadyBuffer {
+		s.buf = append(make([]byte, 0, max(size+size/2, steadyBuffer)), rest...)
+	} else if s.next > 0 {
+		s.buf = append(s.buf[:0], rest...)
+	}
+	s.next = 0
+	var n int
+	n, s.err = s.r.Read(s.buf[len(rest):cap(s.buf)])
+	s.buf = s.buf[:len(rest)+n]
+	s.unifyBreaks(s.buf[len(rest):])
+}
+
+// unifyBreaks turns each CR into LF, and the LF of a CRLF into a space.
+func (s *Scanner) unifyBreaks(p []byte) {
+	for len(p) > 0 {
+		if s.afterCR && p[0] == '\n' {
+			p[0] = ' '
+		}
+		i := bytes.IndexByte(p, '\r')
+		if s.afterCR = i >= 0; !s.afterCR {
+			return
+		}
+		p[i], p = '\n', p[i+1:]
+	}
+}

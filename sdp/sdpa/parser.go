@@ -1,0 +1,147 @@
+package sdpa
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+
+	"github.com/parsdp/parsdp/sdp/internal/text"
+)
+
+// bytesPerLineByte is what a line can cost: a digit and a blank become a
+// float64, and both the line and its values are in buffers that grow.
+const bytesPerLineByte = 8
+
+// parser walks the lines of a file and words its errors and warnings.
+type parser struct {
+	*text.Scanner
+	text.Fields // of the current line, after split
+
+	name   string
+	opt    ReadOptions
+	memory int64 // bytes reserved so far
+	style  valueStyle
+}
+
+func newParser(r io.Reader, name string, opt ReadOptions) *parser {
+	if opt.MaxMemory <= 0 {
+		opt.MaxMemory = math.MaxInt64
+	}
+	maxLine := min(text.MaxLine, opt.MaxMemory/bytesPerLineByte)
+	return &parser{Scanner: text.NewScanner(r, int(maxLine)), name: name, opt: opt}
+}
+
+// nextData moves to the next line that is neither blank nor a comment, and
+// splits it. It returns false at the end of the file.
+func (p *parser) nextData() (bool, error) {
+	for p.Next() {
+		if data, err := p.split(); data || err != nil {
+			return data, err
+		}
+	}
+	return false, p.readError()
+}
+
+// split splits the current line and reports whether it holds data.
+func (p *parser) split() (bool, error) {
+	if err := p.Split(p.Line); err != nil {
+		return false, p.failCut(err)
+	}
+	if len(p.Values) > 0 || p.hasWord() {
+		return true, nil
+	}
+	if overflowsIndex(p.Rest) {
+		return false, p.fail(text.NotNumber(p.Rest))
+	}
+	if bytes.EqualFold(bytes.TrimSpace(p.Rest), []byte("*INTEGER")) {
+		p.warn(p.Number, "integrality (*INTEGER) is ignored: the continuous relaxation is solved")
+	}
+	if bytes.EqualFold(bytes.TrimSpace(p.Rest), []byte("*RANK1")) {
+		p.warn(p.Number, "rank constraints (*RANK1) are ignored: the relaxation is solved")
+	}
+	return false, nil
+}
+
+// hasWord reports whether the line's numbers are followed by anything but a comment.
+func (p *parser) hasWord() bool {
+	return len(p.Rest) > 0 && p.Rest[0] != '*' && p.Rest[0] != '"' && p.Rest[0] != '#'
+}
+
+// lacksNumber returns an error if the line has something else where one more
+// number is due.
+func (p *parser) lacksNumber() error {
+	if p.hasWord() || bytes.HasPrefix(p.Rest, []byte("***")) {
+		return p.failCut(text.NotNumber(p.Rest))
+	}
+	return nil
+}
+
+// overflowsIndex reports whether a seeming comment is an entry whose matrix
+// number Fortran has replaced with asterisks.
+func overflowsIndex(comment []byte) bool {
+	if !bytes.HasPrefix(comment, []byte("**")) {
+		return false
+	}
+	var f text.Fields
+	return f.Split(bytes.TrimLeft(comment, "*")) == nil && len(f.Values) == entryFields-1 && f.Rest == nil
+}
+
+// readError returns the error that ended the file early, if any.
+func (p *parser) readError() error {
+	err := p.Err()
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, text.ErrLongLine):
+		if p.opt.MaxMemory/bytesPerLineByte < text.MaxLine {
+			err = fmt.Errorf("%w: %w for a limit of %s", ErrMemory, err, size(p.opt.MaxMemory))
+		}
+	case p.Number == 0:
+		return p.failAt(0, withoutPath(err))
+	}
+	return p.failAt(p.Number+1, withoutPath(err))
+}
+
+// reserve accounts for memory before it is allocated.
+func (p *parser) reserve(amount int64, what string) error {
+	if amount > p.opt.MaxMemory-p.memory {
+		return p.failf("%w: %s need at least %s, and the limit is %s",
+			ErrMemory, what, size(p.memory+amount), size(p.opt.MaxMemory))
+	}
+	p.memory += amount
+	return nil
+}
+
+func size(amount int64) string {
+	value, unit := float64(amount)/1024, 0
+	for ; value >= 1024; unit++ {
+		value /= 1024
+	}
+	return fmt.Sprintf("%.1f %ciB", value, "KMGTPE"[unit])
+}
+
+func (p *parser) failAt(line int, cause error) error {
+	return &Error{File: p.name, Line: line, Cause: cause}
+}
+
+func (p *parser) fail(cause error) error { return p.failAt(p.Number, cause) }
+
+func (p *parser) failf(format string, args ...any) error {
+	return p.fail(fmt.Errorf(format, args...))
+}
+
+// failCut is fail for a cause that the end of the file could explain.
+func (p *parser) failCut(cause error) error {
+	if p.Unterminated {
+		return p.failf("%w (the file ends on this line and may be cut short)", cause)
+	}
+	return p.fail(cause)
+}
+
+func (p *parser) warn(line int, message string) {
+	if p.opt.Warn != nil {
+		p.opt.Warn(fmt.Sprintf("%s: line %d: %s", p.name, line, message))
+	}
+}
