@@ -1,0 +1,91 @@
+package simd
+
+import (
+	"fmt"
+	"os"
+	"strings"
+	"unsafe"
+)
+
+// Float is an element type of the kernels that come in both precisions.
+type Float interface{ float32 | float64 }
+
+const lineBytes = 64
+
+// Lanes returns the number of elements in a line.
+func Lanes[T Float]() int { return lineBytes / int(unsafe.Sizeof(T(0))) }
+
+// family is one implementation of all kernels. The exported wrappers check the
+// arguments, so the members do not.
+type family struct {
+	name string
+
+	double precision[float64]
+	single precision[float32]
+
+	dot          func(x, y []float64) float64
+	axpby        func(dst []float64, alpha float64, x []float64, beta float64, y []float64)
+	dotAxpy      func(a, x []float64, alpha float64, y []float64) float64
+	combine      func(dst, src []float64, stride int, index []int32, weight []float64)
+	gather       func(dst, src []float64, target, count, index []int32, weight []float64)
+	pairProducts func(dst, u, v []float64, stride, depth int, pairs [][2]int32, add bool)
+	transpose4   func(dst []float64, dstStride int, src []float64, srcStride, rows, cols int)
+	narrow8      func(dst []float32, src []float64)
+}
+
+// precision holds the kernels that exist for both element types.
+type precision[T Float] struct {
+	product       microKernel[T]
+	substitute    func(x []T, groups, gap int, l *[64]T)
+	panelMul      func(y []float64, a []T, x []float64)
+	panelMulTrans func(y []float64, a []T, x []float64)
+}
+
+var generic = family{
+	name:         "generic",
+	double:       genericPrecision[float64](),
+	single:       genericPrecision[float32](),
+	dot:          dotGo,
+	axpby:        axpbyGo,
+	dotAxpy:      dotAxpyGo,
+	combine:      combineGo,
+	gather:       gatherGo,
+	pairProducts: pairProductsGo,
+	transpose4:   transposeGo,
+	narrow8:      narrowGo,
+}
+
+func genericPrecision[T Float]() precision[T] {
+	return precision[T]{substitute: substituteGo[T], panelMul: panelMulGo[T], panelMulTrans: panelMulTransGo[T]}
+}
+
+// families lists what this processor can run, best first.
+var families = append(nativeFamilies(), &generic)
+
+var active, errForced = choose(os.Getenv("PARSDP_SIMD"))
+
+func choose(name string) (*family, error) {
+	var names []string
+	for _, f := range families {
+		if name == "" || name == f.name {
+			return f, nil
+		}
+		names = append(names, f.name)
+	}
+	return families[0], fmt.Errorf("PARSDP_SIMD=%q is not available here; choose from %s", name, strings.Join(names, ", "))
+}
+
+// Kernel returns the name of the family in use.
+func Kernel() string { return active.name }
+
+// Err reports that PARSDP_SIMD names a family that this processor or build
+// does not have. The kernels then use the best family that it does have.
+func Err() error { return errForced }
+
+// kernels returns the active kernels for T.
+func kernels[T Float]() *precision[T] {
+	if unsafe.Sizeof(T(0)) == 8 {
+		return (*precision[T])(unsafe.Pointer(&active.double))
+	}
+	return (*precision[T])(unsafe.Pointer(&active.single))
+}

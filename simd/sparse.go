@@ -1,0 +1,59 @@
+package simd
+
+// Combine sets dst to a weighted sum of rows of src:
+//
+//	dst[j] = Σ_e weight[e]·src[index[e]·stride + j]
+func Combine(dst, src []float64, stride int, index []int32, weight []float64) {
+	active.combine(dst, src, stride, index, weight[:len(index):len(weight)])
+}
+
+// Gather multiplies a sparse matrix by a matrix whose rows are single lines.
+// Sparse row r takes the next count[r] elements e of index and weight, and does
+//
+//	dst[8·target[r] + j] += Σ_e weight[e]·src[8·index[e] + j]    for j < 8
+func Gather(dst, src []float64, target, count, index []int32, weight []float64) {
+	active.gather(dst, src, target, count[:len(target):len(count)], index, weight[:len(index):len(weight)])
+}
+
+// PairProducts samples eight matrices UV' + VU' at once, one in each lane.
+// Rows of u and v are stride apart and hold depth lines. For pairs[e] = (p, q),
+// line e of dst is set to, or with add increased by, the lane-wise
+//
+//	Σ_{k<depth} u(p,k)·v(q,k) + v(p,k)·u(q,k)
+func PairProducts(dst, u, v []float64, stride, depth int, pairs [][2]int32, add bool) {
+	active.pairProducts(dst[:8*len(pairs):len(dst)], u, v[:len(u):len(v)], stride, depth, pairs, add)
+}
+
+func combineGo(dst, src []float64, stride int, index []int32, weight []float64) {
+	clear(dst)
+	for e, i := range index {
+		axpbyGo(dst, weight[e], src[int(i)*stride:], 1, dst)
+	}
+}
+
+func gatherGo(dst, src []float64, target, count, index []int32, weight []float64) {
+	e := 0
+	for r, t := range target {
+		out := (*[8]float64)(dst[8*int(t):])
+		for range count[r] {
+			for j, v := range (*[8]float64)(src[8*int(index[e]):]) {
+				out[j] += weight[e] * v
+			}
+			e++
+		}
+	}
+}
+
+func pairProductsGo(dst, u, v []float64, stride, depth int, pairs [][2]int32, add bool) {
+	for e, pair := range pairs {
+		out := (*[8]float64)(dst[8*e:])
+		if !add {
+			*out = [8]float64{}
+		}
+		p, q := int(pair[0])*stride, int(pair[1])*stride
+		up, vp, uq, vq := u[p:][:8*depth], v[p:][:8*depth], u[q:][:8*depth], v[q:][:8*depth]
+		for k := range up {
+			out[k%8] += up[k]*vq[k] + vp[k]*uq[k]
+		}
+	}
+}
