@@ -35,3 +35,13 @@ func Alloc[T float32 | float64](n int) []T {
 func bytesOf[T byte | float32 | float64](data []T) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(data))), len(data)*int(unsafe.Sizeof(T(0))))
 }
+
+// Place puts the memory of data on the pool's NUMA node node mod Nodes, as far
+// as the system allows, and keeps its contents. It does nothing if the pool
+// has one node. It faults the pages in, so call it from the tasks of a loop
+// when there is much to place. Nothing else may use data meanwhile.
+func Place[T float32 | float64](pool *Pool, data []T, node int) {
+	if n := pool.Nodes(); n > 1 {
+		_ = machine.MoveTo(bytesOf(data), pool.nodes[node%n].ID) // memory that stays put is only slower
+	}
+}

@@ -1,31 +1,21 @@
-// Package rank decides who runs what: a pool of workers inside a process.
 package rank
 
 import (
 	"context"
-	"fmt"
 	"runtime"
-	"runtime/debug"
-	"sync"
-	"sync/atomic"
+
+	"github.com/parsdp/parsdp/rank/internal/machine"
 )
 
-const (
-	// inlineWork is the operation count below which handing a job to other
-	// workers costs more than it saves.
-	inlineWork = 5e4
-	// idleSpins is how often an idle worker polls before it sleeps. It spans
-	// the serial gaps inside an iteration, since waking a thread takes tens of
-	// microseconds.
-	idleSpins = 1 << 18
-	// yieldEvery lets other goroutines run while a worker polls.
-	yieldEvery = 1 << 12
-)
+// inlineWork is the operation count below which handing a job to other
+// workers costs more than it saves.
+const inlineWork = 5e4
 
 // PoolOptions configures NewPool.
 type PoolOptions struct {
 	// Threads is the number of workers, the caller included. Zero means the
-	// CPUs that the process may use.
+	// CPUs that the process may use: the least of its affinity mask, its
+	// control group's quota and GOMAXPROCS.
 	Threads int
 }
 
@@ -37,47 +27,30 @@ type Pool struct {
 	ctx context.Context
 }
 
-// crew is the state that all views of a pool share.
-type crew struct {
-	size    int
-	current atomic.Pointer[job]
-	wake    []chan struct{}
-	closed  atomic.Bool
-	exited  sync.WaitGroup
-}
-
-type job struct {
-	n        int64
-	body     func(worker, i int)
-	ctx      context.Context
-	next     atomic.Int64
-	finished atomic.Int64
-	failure  atomic.Pointer[workerPanic]
-}
-
-type workerPanic struct{ message string }
-
-func (w *workerPanic) Error() string { return w.message }
-
 // NewPool starts a pool. Close releases its workers.
+//
+// If the pool fills CPUs on several NUMA nodes and is the only one in the
+// process, each worker but the caller is pinned to the CPUs of one last-level
+// cache until Close.
 func NewPool(opt PoolOptions) *Pool {
-	c := &crew{size: opt.Threads}
-	if c.size <= 0 {
-		c.size = runtime.GOMAXPROCS(0)
+	host := machine.Current()
+	host.Quota = min(host.Quota, runtime.GOMAXPROCS(0))
+	return newPool(opt, host)
+}
+
+func newPool(opt PoolOptions, host machine.Host) *Pool {
+	size := opt.Threads
+	if size <= 0 {
+		size = host.Usable()
 	}
-	for w := 1; w < c.size; w++ {
-		wake := make(chan struct{}, 1)
-		c.wake = append(c.wake, wake)
-		c.exited.Go(func() { c.serve(w, wake) })
-	}
-	return &Pool{crew: c, ctx: context.Background()}
+	return &Pool{crew: startCrew(size, host), ctx: context.Background()}
 }
 
 // Close stops the workers and waits for them.
 func (p *Pool) Close() {
-	p.closed.Store(true)
-	p.wakeAll()
-	p.exited.Wait()
+	if p != nil {
+		p.stop()
+	}
 }
 
 // Size returns the number of workers.
@@ -86,6 +59,16 @@ func (p *Pool) Size() int {
 		return 1
 	}
 	return p.size
+}
+
+// Nodes returns the number of NUMA nodes that the workers are pinned to, or 1
+// if they are not pinned. It varies with the machine and the number of
+// workers, so it may decide who computes a result but never how.
+func (p *Pool) Nodes() int {
+	if p == nil {
+		return 1
+	}
+	return max(1, len(p.nodes))
 }
 
 // WithContext returns a view of p whose loops skip their remaining tasks once
@@ -97,10 +80,17 @@ func (p *Pool) WithContext(ctx context.Context) *Pool {
 	return &Pool{crew: p.crew, ctx: ctx}
 }
 
-// Err returns the error of the pool's context.
+// Err returns the error of the pool's context. It is also non-nil while a loop
+// that a panic or a cancellation has abandoned is winding down, so a task that
+// waits for another must poll it. Any goroutine may call it.
 func (p *Pool) Err() error {
 	if p == nil {
 		return nil
+	}
+	if j := p.current.Load(); j != nil {
+		if err := j.err(); err != nil {
+			return err
+		}
 	}
 	return p.ctx.Err()
 }
@@ -111,25 +101,28 @@ func (p *Pool) Err() error {
 // space. work estimates the operations of the whole loop; a small loop runs
 // inline. A panic in body is raised again on the calling goroutine.
 func (p *Pool) For(n int, work float64, body func(worker, i int)) {
-	if p.Size() == 1 || n < 2 || work < inlineWork {
-		for i := 0; i < n && p.Err() == nil; i++ {
-			body(0, i)
-		}
+	if p.shares(n, work) && p.run(&job{n: n, body: body, ctx: p.ctx}) {
 		return
 	}
-	j := &job{n: int64(n), body: body, ctx: p.ctx}
-	p.current.Store(j)
-	p.wakeAll()
-	j.drain(0)
-	for spins := 1; j.finished.Load() < j.n; spins++ {
-		if spins%yieldEvery == 0 {
-			runtime.Gosched()
-		}
+	for i := 0; i < n && p.Err() == nil; i++ {
+		body(0, i)
 	}
-	p.current.Store(nil)
-	if failure := j.failure.Load(); failure != nil {
-		panic(failure)
+}
+
+// ForOwned is For where task i belongs to node owner(i) mod Nodes, and a worker
+// prefers the tasks of its own node. Tasks may start out of order, but a task
+// may still wait for an earlier one. owner must not be negative.
+func (p *Pool) ForOwned(n int, work float64, owner func(i int) int, body func(worker, i int)) {
+	if p.Nodes() > 1 && p.shares(n, work) &&
+		p.run(&job{n: n, body: body, ctx: p.ctx, owned: newOwnedTasks(p.crew, n, owner)}) {
+		return
 	}
+	p.For(n, work, body)
+}
+
+// shares reports whether a loop is worth handing to other workers.
+func (p *Pool) shares(n int, work float64) bool {
+	return p.Size() > 1 && n > 1 && work >= inlineWork
 }
 
 // Range is For over the consecutive pieces [lo, hi) of [0, n) that have grain
@@ -153,48 +146,4 @@ func (p *Pool) Sum(n, grain int, work float64, term func(lo, hi int) float64) fl
 		sum += t
 	}
 	return sum
-}
-
-func (c *crew) wakeAll() {
-	for _, wake := range c.wake {
-		select {
-		case wake <- struct{}{}:
-		default:
-		}
-	}
-}
-
-func (c *crew) serve(worker int, wake <-chan struct{}) {
-	var last *job
-	for spins := 1; !c.closed.Load(); spins++ {
-		switch j := c.current.Load(); {
-		case j != nil && j != last:
-			j.drain(worker)
-			last, spins = j, 0
-		case spins >= idleSpins:
-			last = nil
-			<-wake
-			spins = 0
-		case spins%yieldEvery == 0:
-			runtime.Gosched()
-		}
-	}
-}
-
-func (j *job) drain(worker int) {
-	for i := j.next.Add(1) - 1; i < j.n; i = j.next.Add(1) - 1 {
-		j.run(worker, int(i))
-	}
-}
-
-func (j *job) run(worker, i int) {
-	defer func() {
-		if r := recover(); r != nil {
-			j.failure.CompareAndSwap(nil, &workerPanic{fmt.Sprintf("%v\n%s", r, debug.Stack())})
-		}
-		j.finished.Add(1)
-	}()
-	if j.failure.Load() == nil && j.ctx.Err() == nil {
-		j.body(worker, i)
-	}
 }

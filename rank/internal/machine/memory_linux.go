@@ -2,6 +2,7 @@ package machine
 
 import (
 	"os"
+	"sync/atomic"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -23,12 +24,17 @@ func AdviseHugePages(memory []byte) {
 	_ = unix.Madvise(wholePages(memory), unix.MADV_HUGEPAGE) // a kernel without them refuses
 }
 
-// Prefer asks that the whole pages of memory live on the NUMA node that the
-// kernel calls id, and moves those that exist. A full node spills to others.
-func Prefer(memory []byte, id int) error {
+// MoveTo puts the whole pages of memory on the NUMA node that the kernel calls
+// id. A full node spills to others.
+//
+// The policy is lifted once the pages exist. Each range with a policy of its
+// own is a mapping, a process may have only some 65,000 of those, and the
+// policy would outlive the slice.
+func MoveTo(memory []byte, id int) error {
 	const (
-		preferred = 1      // MPOL_PREFERRED
-		move      = 1 << 1 // MPOL_MF_MOVE
+		policyDefault   = 0      // MPOL_DEFAULT
+		policyPreferred = 1      // MPOL_PREFERRED
+		moveExisting    = 1 << 1 // MPOL_MF_MOVE
 	)
 	pages := wholePages(memory)
 	if len(pages) == 0 {
@@ -36,12 +42,29 @@ func Prefer(memory []byte, id int) error {
 	}
 	mask := make([]uint64, id/64+1)
 	mask[id/64] = 1 << (id % 64)
+	touch(pages[:1]) // the pieces of a mapping that was split before its first fault never rejoin
+	if err := mbind(pages, policyPreferred, mask, moveExisting); err != nil {
+		return err
+	}
+	touch(pages)
+	clear(mask)
+	return mbind(pages, policyDefault, mask, 0)
+}
+
+func mbind(pages []byte, policy uintptr, mask []uint64, flags uintptr) error {
 	_, _, errno := unix.Syscall6(unix.SYS_MBIND, uintptr(unsafe.Pointer(&pages[0])), uintptr(len(pages)),
-		preferred, uintptr(unsafe.Pointer(&mask[0])), uintptr(64*len(mask)+1), move)
+		policy, uintptr(unsafe.Pointer(&mask[0])), uintptr(64*len(mask)+1), flags)
 	if errno != 0 {
 		return errno
 	}
 	return nil
+}
+
+// touch writes to each page without changing it.
+func touch(pages []byte) {
+	for i := 0; i < len(pages); i += os.Getpagesize() {
+		atomic.AddUint32((*uint32)(unsafe.Pointer(&pages[i])), 0)
+	}
 }
 
 // wholePages trims memory to the pages that it shares with nothing else.

@@ -7,8 +7,8 @@ import "errors"
 // AdviseHugePages leaves page sizes to the system.
 func AdviseHugePages([]byte) {}
 
-// Prefer reports that only Linux places memory.
-func Prefer([]byte, int) error { return errors.ErrUnsupported }
+// MoveTo reports that only Linux places memory.
+func MoveTo([]byte, int) error { return errors.ErrUnsupported }
 
 // Affinity returns nil: only Linux tells a thread's CPUs.
 func Affinity() []int { return nil }

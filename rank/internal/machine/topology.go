@@ -41,12 +41,12 @@ func Nodes(root fs.FS, allowed []int) []Node {
 func (n Node) Seats(root fs.FS) [][]int {
 	caches := partition(n.CPUs, func(cpu int) []int { return lastLevelCache(root, cpu) })
 	var rounds [][][]int // rounds[t] holds a seat for the t-th thread of each core
-	for _, cache := range interleaveCores(root, caches) {
-		for t := range cache.threads {
+	for _, c := range interleaveCores(root, caches) {
+		for t := range c.threads {
 			if t == len(rounds) {
 				rounds = append(rounds, nil)
 			}
-			rounds[t] = append(rounds[t], cache.cpus)
+			rounds[t] = append(rounds[t], c.cache)
 		}
 	}
 	return slices.Concat(rounds...)
@@ -55,24 +55,30 @@ func (n Node) Seats(root fs.FS) [][]int {
 // core is a physical core: its number of threads and the CPUs of its cache.
 type core struct {
 	threads int
-	cpus    []int
+	cache   []int
 }
 
 // interleaveCores lists the first core of each cache, then the second, and so on.
 func interleaveCores(root fs.FS, caches [][]int) []core {
 	var turns [][]core
 	for _, cache := range caches {
-		cores := partition(cache, func(cpu int) []int {
-			return append(parseList(readText(root, cpuDir(cpu), "topology/thread_siblings_list")), cpu)
-		})
+		cores := partition(cache, func(cpu int) []int { return siblings(root, cpu) })
 		for i, threads := range cores {
 			if i == len(turns) {
 				turns = append(turns, nil)
 			}
-			turns[i] = append(turns[i], core{threads: len(threads), cpus: cache})
+			turns[i] = append(turns[i], core{threads: len(threads), cache: cache})
 		}
 	}
 	return slices.Concat(turns...)
+}
+
+// siblings returns the CPUs of cpu's core.
+func siblings(root fs.FS, cpu int) []int {
+	if cpus := parseList(readText(root, cpuDir(cpu), "topology/thread_siblings_list")); cpus != nil {
+		return cpus
+	}
+	return []int{cpu}
 }
 
 // lastLevelCache returns the CPUs that share cpu's level 3 cache, or nil if it

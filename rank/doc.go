@@ -1,0 +1,2 @@
+// Package rank decides who runs what: a pool of workers inside a process.
+package rank

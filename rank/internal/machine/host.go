@@ -1,0 +1,76 @@
+package machine
+
+import (
+	"io/fs"
+	"math"
+	"os"
+	"runtime"
+	"sync"
+)
+
+// Host is the part of a machine that a process may use.
+type Host struct {
+	Root    fs.FS
+	Allowed []int // the affinity mask; nil where unknown
+	Quota   int   // the most CPUs that may be busy at once
+}
+
+var processQuota = sync.OnceValue(func() int {
+	if runtime.GOOS != "linux" {
+		return math.MaxInt
+	}
+	return CPUQuota(os.DirFS("/"))
+})
+
+// Current describes the machine that the process runs on.
+func Current() Host {
+	return Host{Root: os.DirFS("/"), Allowed: Affinity(), Quota: processQuota()}
+}
+
+// Usable returns the number of CPUs that can work at once.
+func (h Host) Usable() int {
+	if h.Allowed == nil {
+		return min(h.Quota, runtime.NumCPU())
+	}
+	return min(h.Quota, len(h.Allowed))
+}
+
+// NodesToPin returns the nodes that the given number of workers should be
+// pinned to, or nil where the kernel places them better: on one node, with
+// cores left over for other programs, or with more workers than CPUs.
+func (h Host) NodesToPin(workers int) []Node {
+	if h.Allowed == nil || workers > h.Usable() {
+		return nil
+	}
+	nodes := Nodes(h.Root, h.Allowed)
+	if len(nodes) < 2 || workers <= len(nodes) {
+		return nil
+	}
+	threadsPerCore := len(intersect(siblings(h.Root, h.Allowed[0]), h.Allowed))
+	cpus := 0
+	for _, node := range nodes {
+		cpus += len(node.CPUs)
+	}
+	if workers*threadsPerCore < cpus || workers > cpus {
+		return nil
+	}
+	return nodes
+}
+
+// Seat is a worker's place: an index into a list of nodes, and one into that
+// node's Seats.
+type Seat struct{ Node, Index int }
+
+// Spread deals workers to the nodes in turn, passing over those that are full.
+// The nodes must have a CPU for each worker.
+func Spread(nodes []Node, workers int) []Seat {
+	var seats []Seat
+	for index := 0; len(seats) < workers; index++ {
+		for n, node := range nodes {
+			if index < len(node.CPUs) {
+				seats = append(seats, Seat{Node: n, Index: index})
+			}
+		}
+	}
+	return seats[:workers]
+}
