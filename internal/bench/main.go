@@ -1,0 +1,137 @@
+// Bench times parsdp against the installed peers (CSDP, SDPA and DSDP), checks
+// every answer, and prints a table.
+//
+//	go run ./internal/bench [flags] FOLDER|FILE...
+//	go run ./internal/bench -peers none -check FOLDER          accuracy only
+//	go run -tags openblas ./internal/bench -kernels [N...]   gemm and Cholesky beside OpenBLAS
+//
+// It exits with 1 if an answer of parsdp is wrong, and with 2 if it cannot run.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"os/signal"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"syscall"
+	"time"
+)
+
+// settings holds the command line.
+type settings struct {
+	parsdp, flags, peers, optima, format string
+	threads, repeat                      int
+	long, timeout                        time.Duration
+	cut, check, kernels                  bool
+	paths                                []string
+}
+
+var errWrongAnswer = errors.New("parsdp gave a wrong answer or none")
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	err := run(ctx, os.Args[1:], os.Stdout, os.Stderr)
+	stop()
+	if err == nil || errors.Is(err, flag.ErrHelp) {
+		return
+	}
+	fmt.Fprintln(os.Stderr, "bench:", err)
+	if errors.Is(err, errWrongAnswer) {
+		os.Exit(1)
+	}
+	os.Exit(2)
+}
+
+func parseSettings(args []string, stderr io.Writer) (settings, error) {
+	var s settings
+	f := flag.NewFlagSet("bench [flags] FOLDER|FILE...", flag.ContinueOnError)
+	f.SetOutput(stderr)
+	f.StringVar(&s.parsdp, "parsdp", "", "the `binary` to measure (default: built from this module)")
+	f.StringVar(&s.flags, "flags", "", "more `flags` for parsdp solve, such as '--method dual'")
+	f.StringVar(&s.peers, "peers", "installed", "a `list` from csdp,sdpa,dsdp; or installed; or none, for a table of accuracy")
+	f.StringVar(&s.optima, "optima", "", "the `file` of references (default: the nearest optima.tsv above each problem)")
+	f.StringVar(&s.format, "format", "markdown", "markdown or tsv")
+	f.IntVar(&s.threads, "threads", runtime.GOMAXPROCS(0), "threads for parsdp; a peer gets the better of this and one")
+	f.IntVar(&s.repeat, "repeat", 3, "against peers, take the best of this many runs")
+	f.DurationVar(&s.long, "long", 3*time.Second, "do not repeat a run that takes longer")
+	f.DurationVar(&s.timeout, "timeout", 10*time.Minute, "kill a run that takes longer")
+	f.BoolVar(&s.cut, "cut", false, "kill a peer once it is slower than the fastest right peer so far")
+	f.BoolVar(&s.check, "check", false, "with -peers none, write each solution and have parsdp check confirm its status")
+	f.BoolVar(&s.kernels, "kernels", false, "compare gemm and Cholesky with OpenBLAS (needs the build tag openblas)")
+	for len(args) > 0 {
+		if err := f.Parse(args); err != nil {
+			return s, err
+		}
+		if args = f.Args(); len(args) > 0 {
+			s.paths, args = append(s.paths, args[0]), args[1:]
+		}
+	}
+	switch {
+	case s.format != "markdown" && s.format != "tsv":
+		return s, fmt.Errorf("-format is markdown or tsv, not %q", s.format)
+	case s.threads < 1 || s.repeat < 1 || s.timeout <= 0:
+		return s, errors.New("-threads, -repeat and -timeout must be positive")
+	case s.check && s.peers != "none":
+		return s, errors.New("-check needs -peers none, since the peers are timed without writing a solution")
+	case len(s.paths) == 0 && !s.kernels:
+		return s, errors.New("name a folder or some SDPA files; -help lists the flags")
+	}
+	return s, nil
+}
+
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) (err error) {
+	s, err := parseSettings(args, stderr)
+	if err != nil {
+		return err
+	}
+	if s.kernels {
+		return compareKernels(ctx, s, stdout)
+	}
+	problems, err := findProblems(s.paths, s.optima)
+	if err != nil {
+		return err
+	}
+	peers, err := choosePeers(s.peers)
+	if err != nil {
+		return err
+	}
+	scratch, err := os.MkdirTemp("", "parsdp-bench")
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
+	if s.parsdp, err = locateParsdp(ctx, s.parsdp, scratch); err != nil {
+		return err
+	}
+	b := &bench{settings: s, scratch: scratch, log: stderr}
+	out := &table{w: stdout, tsv: s.format == "tsv"}
+	if len(peers) == 0 {
+		return b.accuracy(ctx, problems, out)
+	}
+	return b.speed(ctx, problems, peers, out)
+}
+
+// locateParsdp returns the absolute path of binary, or builds one in scratch.
+func locateParsdp(ctx context.Context, binary, scratch string) (string, error) {
+	if binary != "" {
+		path, err := exec.LookPath(binary)
+		if err != nil {
+			return "", err
+		}
+		return filepath.Abs(path)
+	}
+	binary = filepath.Join(scratch, "parsdp.exe")
+	build := exec.CommandContext(ctx, "go", "build", "-o", binary, "github.com/parsdp/parsdp")
+	build.Env = append(os.Environ(), "CGO_ENABLED=0")
+	if out, err := build.CombinedOutput(); err != nil {
+		return "", fmt.Errorf("building parsdp: %w: %s", err, strings.TrimSpace(string(out)))
+	}
+	return binary, nil
+}
