@@ -1,0 +1,35 @@
+package dense
+
+import "github.com/parsdp/parsdp/simd"
+
+const (
+	tileRows = simd.TileRows
+	tileCols = 8 * simd.TileLines
+
+	// A task packs its own slice of b, which costs about as much as six rows of
+	// the product; taller tasks balance worse.
+	minBlockRows = 48
+	maxBlockRows = 1024
+	// lowerColumnBlocks makes enough of a triangle's unequal tasks to balance them.
+	lowerColumnBlocks = 4
+	// serialWork is the number of vector operations below which a product is one task.
+	serialWork = 2e4
+	// A slice of b is read in place if it serves at most unpackedRows rows of a,
+	// or has at most unpackedElements elements and so stays in the first-level cache.
+	unpackedRows     = 16
+	unpackedElements = 2048
+	// aliasStride is the row stride, in elements, at which all rows share a cache set.
+	aliasStride = 256
+)
+
+// blocking gives the size of the packed slice of b.
+var blocking = blockingFor(simd.Caches())
+
+type blockSizes struct{ depth, cols int }
+
+// blockingFor lets a strip of a fill half of the first-level cache and the slice
+// of b half of the second.
+func blockingFor(l1, l2 int) blockSizes {
+	depth := min(max(l1/2/(8*tileRows), 128), 384)
+	return blockSizes{depth: depth, cols: min(max(l2/2/(8*depth)/tileCols, 4), 20) * tileCols}
+}

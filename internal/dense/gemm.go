@@ -1,0 +1,122 @@
+package dense
+
+import (
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/simd"
+)
+
+// Transpose says whether an operand is transposed.
+type Transpose bool
+
+// The two ways to read an operand.
+const (
+	NoTrans Transpose = false
+	Trans   Transpose = true
+)
+
+// Gemm sets c = beta·c + alpha·op(a)·op(b). c is not read if beta is zero, and
+// must not overlap a or b.
+func Gemm(pool *rank.Pool, tA, tB Transpose, alpha float64, a, b Matrix, beta float64, c Matrix) {
+	product{tA: tA, tB: tB, alpha: alpha, beta: beta, a: a, b: b, c: c}.run(pool)
+}
+
+// GemmLower is Gemm for the elements of c on and below the diagonal, at half
+// the cost. Elements above the diagonal are left undefined.
+func GemmLower(pool *rank.Pool, tA, tB Transpose, alpha float64, a, b Matrix, beta float64, c Matrix) {
+	product{tA: tA, tB: tB, alpha: alpha, beta: beta, a: a, b: b, c: c, lower: true}.run(pool)
+}
+
+type product struct {
+	tA, tB      Transpose
+	alpha, beta float64
+	a, b, c     Matrix
+	k           int
+	lower       bool
+}
+
+func (a Matrix) dims(t Transpose) (rows, cols int) {
+	if t {
+		return a.Cols, a.Rows
+	}
+	return a.Rows, a.Cols
+}
+
+// run cuts c into independent blocks. How it is cut changes no bits, since each
+// element is summed in the same order in any block.
+func (p product) run(pool *rank.Pool) {
+	m, k := p.a.dims(p.tA)
+	kb, n := p.b.dims(p.tB)
+	if m != p.c.Rows || n != p.c.Cols || k != kb {
+		panic("dense: mismatched dimensions")
+	}
+	if m == 0 || n == 0 {
+		return
+	}
+	p.k = k
+	work := float64(m) * float64(n) * float64(k) / 8
+	if work < serialWork && n <= blocking.cols {
+		p.block(0, m, 0, n)
+		return
+	}
+	p.runBlocks(pool, work)
+}
+
+func (p product) runBlocks(pool *rank.Pool, work float64) {
+	m, n, workers := p.c.Rows, p.c.Cols, pool.Size()
+	rowBlocks := min(ceilDiv(ceilDiv(m, maxBlockRows), workers)*workers, ceilDiv(m, minBlockRows))
+	colBlocks := max(ceilDiv(n, blocking.cols), ceilDiv(workers, rowBlocks))
+	if p.lower && workers > 1 {
+		colBlocks = max(colBlocks, lowerColumnBlocks)
+	}
+	height := roundUp(ceilDiv(m, rowBlocks), tileRows)
+	width := roundUp(ceilDiv(n, colBlocks), tileCols)
+	rowBlocks, colBlocks = ceilDiv(m, height), ceilDiv(n, width)
+	pool.For(rowBlocks*colBlocks, work, func(_, task int) {
+		i, j := task%rowBlocks*height, task/rowBlocks*width
+		p.block(i, min(m, i+height), j, min(n, j+width))
+	})
+}
+
+// block computes rows [i0, i1) and columns [j0, j1) of c. A slice of b stays in
+// the second-level cache while strips of a pass through the first.
+func (p *product) block(i0, i1, j0, j1 int) {
+	if p.lower {
+		i0, j1 = max(i0, j0), min(j1, i1)
+		if i0 >= i1 || j0 >= j1 {
+			return
+		}
+	}
+	var space packing
+	tile := simd.Product[float64]{Alpha: p.alpha, Beta: p.beta, CLine: 8, CRow: p.c.Stride}
+	depth := ceilDiv(p.k, max(1, ceilDiv(p.k, blocking.depth)))
+	for k := 0; k < p.k || k == 0; k += max(depth, 1) {
+		tile.K = min(depth, p.k-k)
+		b, bTile := space.right(p, &tile, k, j0, j1, i1-i0)
+		for i := i0; i < i1; i += tileRows {
+			tile.Rows = min(tileRows, i1-i)
+			a := space.left(p, &tile, i, k)
+			end := j1
+			if p.lower {
+				end = min(j1, i+tile.Rows)
+			}
+			for t, j := 0, j0; j < end; t, j = t+1, j+tileCols {
+				tile.Cols = min(tileCols, end-j)
+				tile.Run(a, b[t*bTile:], p.c.Data[i*p.c.Stride+j:], p.upcoming(i+tileRows+t, k, t))
+			}
+		}
+		tile.Beta = 1
+	}
+	space.release()
+}
+
+// upcoming returns what tile number t of a strip should prefetch: row i of a,
+// which belongs to the next strip.
+func (p *product) upcoming(i, k, t int) []float64 {
+	if p.tA == Trans || t >= tileRows || i >= p.a.Rows || p.k == 0 {
+		return nil
+	}
+	return p.a.Data[i*p.a.Stride+k:]
+}
+
+func ceilDiv(a, b int) int { return (a + b - 1) / b }
+func roundUp(a, b int) int { return ceilDiv(a, b) * b }
