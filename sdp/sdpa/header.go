@@ -101,7 +101,7 @@ func (p *parser) nextOfList(what string, have, n int) error {
 }
 
 // vector reads the n values of b or y, which precede matrices of the given
-// layout. They may take several lines, or one line with a surplus.
+// layout. They may take several lines, and a b on one line may have a surplus.
 func (p *parser) vector(name string, n int, shape layout) ([]float64, error) {
 	v := []float64{}
 	firstLine, firstCount := 0, 0
@@ -116,6 +116,8 @@ func (p *parser) vector(name string, n int, shape layout) ([]float64, error) {
 			return nil, p.fail(text.DecimalComma(p.Comma))
 		case len(v) > 0 && (surplus || p.intrudes(shape, firstCount)):
 			return nil, p.failf("%s, from line %d on, has %d of its %d values, and this line does not look like the rest", name, firstLine, len(v), n)
+		case surplus && shape.first > 0:
+			return nil, p.failf("%s has %d values, but the problem has %d constraints", name, len(p.Values), n)
 		case surplus && p.startsMatrices(shape):
 			return nil, p.failf("expected the %d values of %s, found what looks like an entry", n, name)
 		case surplus:
@@ -137,5 +139,5 @@ func (p *parser) startsMatrices(shape layout) bool {
 // intrudes reports whether the line is more likely an entry than the
 // continuation of a vector that had width values on its first line.
 func (p *parser) intrudes(shape layout, width int) bool {
-	return width < entryFields && p.isEntry(shape) || width > entryFields && shape.first == 0 && p.startsMatrices(shape)
+	return width < entryFields && p.isEntry(shape) || width > entryFields && p.startsMatrices(shape)
 }

@@ -23,6 +23,7 @@ type parser struct {
 	opt    ReadOptions
 	memory int64 // bytes reserved so far
 	style  valueStyle
+	prose  bool // lines that start with a word are comments
 }
 
 func newParser(r io.Reader, name string, opt ReadOptions) *parser {
@@ -49,7 +50,7 @@ func (p *parser) split() (bool, error) {
 	if err := p.Split(p.Line); err != nil {
 		return false, p.failCut(err)
 	}
-	if len(p.Values) > 0 || p.hasWord() {
+	if len(p.Values) > 0 || p.hasWord() && !p.prose {
 		return true, nil
 	}
 	if overflowsIndex(p.Rest) {

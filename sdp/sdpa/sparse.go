@@ -17,6 +17,7 @@ const entryFields = 5
 type layout struct {
 	blocks      []sdp.Block
 	first, last int
+	sparseOnly  bool
 }
 
 // entry is an element as the file gives it, perhaps zero or in the lower
@@ -57,7 +58,7 @@ func (p *parser) matrices(shape layout, out sink) error {
 				continue
 			}
 			if e, err = p.entry(shape); err != nil {
-				if count > len(opening) {
+				if count > len(opening) || shape.sparseOnly {
 					return err
 				}
 				out.reset()

@@ -30,6 +30,7 @@ type Scanner struct {
 	next    int
 	maxLine int
 	afterCR bool
+	again   bool
 	err     error
 }
 
@@ -45,6 +46,10 @@ func NewScanner(r io.Reader, maxLine int) *Scanner {
 // Next moves to the next line. It returns false at the end of the file and
 // after an error.
 func (s *Scanner) Next() bool {
+	if s.again {
+		s.again = false
+		return true
+	}
 	searched := 0
 	for {
 		rest := s.buf[s.next:]
@@ -61,6 +66,9 @@ func (s *Scanner) Next() bool {
 		s.fill()
 	}
 }
+
+// Unread makes the next call of Next stay on the current line.
+func (s *Scanner) Unread() { s.again = true }
 
 // last yields what follows the final line break, but for the end-of-file mark of DOS.
 func (s *Scanner) last(rest []byte) bool {
