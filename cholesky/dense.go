@@ -1,0 +1,154 @@
+package cholesky
+
+import (
+	"math"
+	"unsafe"
+
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/parsdp/parsdp/cholesky/internal/tiled"
+	"github.com/parsdp/parsdp/internal/dense"
+	"github.com/parsdp/parsdp/rank"
+)
+
+// Dense holds the lower triangle of a symmetric matrix and, after Factor, its
+// factor L in the same memory. It is not safe for concurrent use.
+type Dense struct {
+	// Progress, if not nil, receives the completed fraction of a factorisation.
+	Progress func(done float64)
+
+	n       int
+	storage []float64
+	double  *tiled.Matrix[float64]
+	single  *tiled.Matrix[float32]
+	active  triangle
+	x, y    []float64 // padded vectors
+}
+
+// triangle is a tiled matrix of either precision.
+type triangle interface {
+	Padded() int
+	SetRows(row int, panel []float64)
+	Diagonal(i int) float64
+	AddDiagonal(i int, v float64)
+	MulVec(pool *rank.Pool, y, x []float64)
+	Factor(pool *rank.Pool, floor float64, progress func(float64)) (replaced int, ok bool)
+	Forward(pool *rank.Pool, x []float64)
+	Backward(pool *rank.Pool, x []float64)
+}
+
+// NewDense returns a zero matrix of order n, placed for the workers of pool.
+func NewDense(pool *rank.Pool, n int) *Dense {
+	d := &Dense{n: n, storage: rank.Alloc[float64](max(tiled.Elements[float64](n), tiled.Elements[float32](n)/2))}
+	d.double = tiled.New(pool, n, d.storage)
+	d.active = d.double
+	return d
+}
+
+// UseSingle chooses between float32 and float64 storage and leaves the elements
+// undefined. A float32 factor takes half the time, and serves as a
+// preconditioner for a matrix whose condition number is below about 1e7.
+func (d *Dense) UseSingle(pool *rank.Pool, single bool) {
+	if !single {
+		d.active = d.double
+		return
+	}
+	if d.single == nil {
+		halves := unsafe.Slice((*float32)(unsafe.Pointer(unsafe.SliceData(d.storage))), 2*len(d.storage))
+		d.single = tiled.New(pool, d.n, halves)
+	}
+	d.active = d.single
+}
+
+// Load sets the matrix to a + shift·I in float64, reading the lower triangle of a.
+func (d *Dense) Load(pool *rank.Pool, a blas64.General, shift float64) {
+	if a.Rows != d.n || a.Cols != d.n {
+		panic("cholesky: mismatched dimensions")
+	}
+	d.active = d.double
+	tiled.Load(pool, d.double, a.Data, a.Stride)
+	for i := 0; i < d.n && shift != 0; i++ {
+		d.double.AddDiagonal(i, shift)
+	}
+}
+
+// SetRows sets the eight rows from row on, a multiple of 8. Element (row+i, j)
+// is panel[8j+i] for j < row+8. Elements above the diagonal are ignored; rows
+// past the order should be zero. Different rows may be set concurrently.
+func (d *Dense) SetRows(row int, panel []float64) { d.active.SetRows(row, panel) }
+
+// MulVec sets y = Ax for a float64 matrix that has not been factored.
+func (d *Dense) MulVec(pool *rank.Pool, y, x []float64) {
+	if d.y == nil {
+		d.y = make([]float64, d.double.Padded())
+	}
+	d.double.MulVec(pool, d.y, d.pad(x))
+	copy(y[:d.n], d.y)
+}
+
+// Factor overwrites the matrix with L, or returns ErrNotPositiveDefinite.
+func (d *Dense) Factor(pool *rank.Pool) error {
+	_, err := d.FactorRegularized(pool, 0)
+	return err
+}
+
+// FactorRegularized is Factor for a matrix that may be singular. A pivot of at
+// most floor times its diagonal element is replaced by that element.
+func (d *Dense) FactorRegularized(pool *rank.Pool, floor float64) (replaced int, err error) {
+	replaced, ok := d.active.Factor(pool, floor, d.Progress)
+	if err = pool.Err(); err == nil && !ok {
+		err = ErrNotPositiveDefinite
+	}
+	return replaced, err
+}
+
+func (d *Dense) pad(x []float64) []float64 {
+	if cap(d.x) < d.active.Padded() {
+		d.x = make([]float64, d.active.Padded())
+	}
+	d.x = d.x[:d.active.Padded()]
+	clear(d.x[copy(d.x, x[:d.n]):])
+	return d.x
+}
+
+// Solve overwrites x with A⁻¹x.
+func (d *Dense) Solve(pool *rank.Pool, x []float64) {
+	d.active.Forward(pool, d.pad(x))
+	d.active.Backward(pool, d.x)
+	copy(x[:d.n], d.x)
+}
+
+// Forward overwrites x with L⁻¹x.
+func (d *Dense) Forward(pool *rank.Pool, x []float64) {
+	d.active.Forward(pool, d.pad(x))
+	copy(x[:d.n], d.x)
+}
+
+// Backward overwrites x with L⁻ᵀx.
+func (d *Dense) Backward(pool *rank.Pool, x []float64) {
+	d.active.Backward(pool, d.pad(x))
+	copy(x[:d.n], d.x)
+}
+
+// LogDet returns the logarithm of the determinant of a factored matrix.
+func (d *Dense) LogDet() float64 {
+	sum := 0.0
+	for i := range d.n {
+		sum += math.Log(d.active.Diagonal(i))
+	}
+	return 2 * sum
+}
+
+// Inverse sets both triangles of dst to A⁻¹, from a float64 factor. It uses
+// scratch if that holds a square whose side is the order rounded up to a
+// multiple of 8, and allocates otherwise.
+func (d *Dense) Inverse(pool *rank.Pool, dst blas64.General, scratch []float64) {
+	if dst.Rows != d.n || dst.Cols != d.n || d.active != triangle(d.double) {
+		panic("cholesky: Inverse needs a float64 factor of the order of dst")
+	}
+	size := d.double.Padded() * d.double.Padded()
+	if len(scratch) < size {
+		scratch = rank.Alloc[float64](size)
+	}
+	tiled.Inverse(pool, d.double, dense.Matrix(dst), scratch[:size])
+}
