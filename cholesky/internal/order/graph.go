@@ -1,0 +1,248 @@
+// Package order finds elimination orders that keep a Cholesky factor sparse.
+// An order lists the vertices of a graph, the first to be eliminated first.
+package order
+
+import "math"
+
+// Graph is an undirected graph without loops. A vertex stands for Weight rows
+// of a matrix that have the same pattern.
+type Graph struct {
+	Start    []int
+	Adjacent []int32
+	Weight   []int32
+	strength []int32 // of each edge of a contracted graph; nil means all ones
+}
+
+// Len returns the number of vertices.
+func (g *Graph) Len() int { return len(g.Weight) }
+
+// Neighbours returns the vertices adjacent to v.
+func (g *Graph) Neighbours(v int32) []int32 { return g.Adjacent[g.Start[v]:g.Start[v+1]] }
+
+func (g *Graph) totalWeight() int {
+	total := 0
+	for _, w := range g.Weight {
+		total += int(w)
+	}
+	return total
+}
+
+// Filled returns n copies of v.
+func Filled(n int, v int32) []int32 {
+	s := make([]int32, n)
+	for i := range s {
+		s[i] = v
+	}
+	return s
+}
+
+// Identity returns 0, 1, ..., n−1.
+func Identity(n int) []int32 {
+	s := make([]int32, n)
+	for i := range s {
+		s[i] = int32(i)
+	}
+	return s
+}
+
+// Inverse returns the position of each vertex in an order.
+func Inverse(order []int32) []int32 {
+	position := make([]int32, len(order))
+	for k, v := range order {
+		position[v] = int32(k)
+	}
+	return position
+}
+
+// Groups lists the members of each of several sets.
+type Groups struct {
+	start   []int32
+	members []int32
+}
+
+// GroupBy puts each i into the set key[i], which is below count. A negative
+// key leaves i out.
+func GroupBy(key []int32, count int) Groups {
+	start := make([]int32, count+2)
+	for _, k := range key {
+		if k >= 0 {
+			start[k+2]++
+		}
+	}
+	for k := range count {
+		start[k+2] += start[k+1]
+	}
+	members := make([]int32, start[count+1])
+	for i, k := range key {
+		if k >= 0 {
+			members[start[k+1]] = int32(i)
+			start[k+1]++
+		}
+	}
+	return Groups{start, members}
+}
+
+// Of returns the members of set k, ascending.
+func (g Groups) Of(k int32) []int32 { return g.members[g.start[k]:g.start[k+1]] }
+
+// FromTriangle returns the graph of a symmetric matrix, given the rows of its
+// lower triangle.
+func FromTriangle(start []int, index []int32) *Graph {
+	return (&Graph{Start: start, Adjacent: index, Weight: Filled(len(start)-1, 1)}).mirror()
+}
+
+// Compress is FromTriangle with one vertex for each set of rows that have the
+// same pattern. It also returns the rows of each vertex. Patterns are compared
+// by hash: a collision would cost fill, but lose no edge.
+func Compress(start []int, index []int32) (*Graph, Groups) {
+	n := len(start) - 1
+	key, hash := make([]uint64, n), make([]uint64, n)
+	for i := range n {
+		key[i] = scramble(uint64(i))
+		sum := key[i]
+		for _, j := range index[start[i] : start[i+1]-1] {
+			sum += key[j]
+			hash[j] += key[i]
+		}
+		hash[i] = sum
+	}
+	// Equal rows are adjacent, so a row's twin is among its own columns.
+	vertex, count := make([]int32, n), 0
+rows:
+	for i := range n {
+		for _, j := range index[start[i] : start[i+1]-1] {
+			if hash[j] == hash[i] {
+				vertex[i] = vertex[j]
+				continue rows
+			}
+		}
+		vertex[i] = int32(count)
+		count++
+	}
+	if count == n {
+		return FromTriangle(start, index), GroupBy(vertex, count)
+	}
+	triangle := &Graph{Start: start, Adjacent: index, Weight: Filled(n, 1)}
+	g := triangle.contract(vertex, count).mirror().contract(Identity(count), count)
+	g.strength = nil
+	return g, GroupBy(vertex, count)
+}
+
+// scramble is the SplitMix64 hash.
+func scramble(x uint64) uint64 {
+	x = (x + 1) * 0x9e3779b97f4a7c15
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}
+
+// mirror returns g with every edge listed at both ends, and no loops.
+func (g *Graph) mirror() *Graph {
+	n := g.Len()
+	start := make([]int, n+2)
+	for v := range int32(n) {
+		for _, u := range g.Neighbours(v) {
+			if u != v {
+				start[u+2]++
+				start[v+2]++
+			}
+		}
+	}
+	for v := range n {
+		start[v+2] += start[v+1]
+	}
+	adjacent := make([]int32, start[n+1])
+	for v := range int32(n) {
+		for _, u := range g.Neighbours(v) {
+			if u != v {
+				adjacent[start[u+1]], adjacent[start[v+1]] = v, u
+				start[u+1]++
+				start[v+1]++
+			}
+		}
+	}
+	return &Graph{Start: start[:n+1], Adjacent: adjacent, Weight: g.Weight}
+}
+
+// contract merges each vertex v into the vertex into[v] of a new graph.
+func (g *Graph) contract(into []int32, count int) *Graph {
+	groups := GroupBy(into, count)
+	c := &Graph{Start: make([]int, count+1), Weight: make([]int32, count)}
+	end := make([]int, count) // one past the latest edge to each vertex
+	for k := range int32(count) {
+		for _, v := range groups.Of(k) {
+			c.Weight[k] += g.Weight[v]
+			for e := g.Start[v]; e < g.Start[v+1]; e++ {
+				u := into[g.Adjacent[e]]
+				if u == k {
+					continue
+				}
+				if end[u] <= c.Start[k] {
+					c.Adjacent, c.strength = append(c.Adjacent, u), append(c.strength, 0)
+					end[u] = len(c.Adjacent)
+				}
+				c.strength[end[u]-1] += g.edgeStrength(e)
+			}
+		}
+		c.Start[k+1] = len(c.Adjacent)
+	}
+	return c
+}
+
+func (g *Graph) edgeStrength(e int) int32 {
+	if g.strength == nil {
+		return 1
+	}
+	return g.strength[e]
+}
+
+// induced returns the subgraph on the given vertices. local is scratch that
+// holds −1 for every vertex of g, before and after.
+func (g *Graph) induced(vertices, local []int32) *Graph {
+	s := &Graph{Start: make([]int, len(vertices)+1), Weight: make([]int32, len(vertices))}
+	for k, v := range vertices {
+		local[v], s.Weight[k] = int32(k), g.Weight[v]
+	}
+	for k, v := range vertices {
+		for _, u := range g.Neighbours(v) {
+			if local[u] >= 0 {
+				s.Adjacent = append(s.Adjacent, local[u])
+			}
+		}
+		s.Start[k+1] = len(s.Adjacent)
+	}
+	for _, v := range vertices {
+		local[v] = -1
+	}
+	return s
+}
+
+// A vertex is dense when it has more than denseFactor·√n neighbours and
+// denseRatio times the average. It would make minimum degree quadratic, and
+// leave no small separator or band.
+const (
+	denseFactor = 5
+	denseRatio  = 4
+)
+
+// denseLast orders the dense vertices last, and the others by method.
+func denseLast(g *Graph, method func(*Graph) []int32) []int32 {
+	n := float64(g.Len())
+	limit := max(denseFactor*math.Sqrt(n), denseRatio*float64(len(g.Adjacent))/n)
+	var sparse, dense []int32
+	for v := range int32(g.Len()) {
+		if float64(len(g.Neighbours(v))) > limit {
+			dense = append(dense, v)
+		} else {
+			sparse = append(sparse, v)
+		}
+	}
+	if len(dense) == 0 {
+		return method(g)
+	}
+	order := method(g.induced(sparse, Filled(g.Len(), -1)))
+	for k, v := range order {
+		order[k] = sparse[v]
+	}
+	return append(order, dense...)
+}

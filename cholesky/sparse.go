@@ -1,0 +1,188 @@
+package cholesky
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/parsdp/parsdp/internal/dense"
+	"github.com/parsdp/parsdp/rank"
+)
+
+// loadGrain is the number of matrix elements that one task copies or clears.
+const loadGrain = 1 << 15
+
+// Sparse is a supernodal factorisation PAP' = LL'. It can be refactored any
+// number of times. Only SolveMany, LogDet and Column may run concurrently.
+// After a factorisation that failed, the factor is meaningless.
+type Sparse struct {
+	sym    *Symbolic
+	values []float64
+	plan   schedule
+
+	columnAt []int   // where each column of L would have its panel's first row
+	slot     []int32 // the index in its panel's rows of each element of the pattern
+	diagonal []float64
+	replaced []bool
+	floor    float64 // negative when pivots are left alone
+
+	permuted []float64 // the vector being solved for
+	workers  []*workspace
+	spare    sync.Pool // of *[]float64, for SolveMany
+}
+
+// workspace is the scratch space of one worker.
+type workspace struct {
+	local   []int32 // the index of each row in the panel being computed
+	targets []int32
+	buffer  []float64
+}
+
+// resize returns n elements of *buffer, which it grows if need be.
+func resize[T int32 | float64](buffer *[]T, n int) []T {
+	if cap(*buffer) < n {
+		*buffer = make([]T, n+n/2)
+	}
+	return (*buffer)[:n]
+}
+
+// NewSparse allocates a factorisation with the given structure.
+func NewSparse(sym *Symbolic) *Sparse {
+	n := len(sym.perm)
+	f := &Sparse{
+		sym: sym, values: make([]float64, sym.size), columnAt: make([]int, 0, n),
+		diagonal: make([]float64, n), replaced: make([]bool, n), permuted: make([]float64, n),
+	}
+	f.spare.New = func() any { return new([]float64) }
+	for _, p := range sym.panels {
+		for k := range int(p.width) {
+			f.columnAt = append(f.columnAt, p.offset+k*len(p.rows))
+		}
+	}
+	f.plan.plan(sym)
+	return f
+}
+
+// Factor factors the matrix that has values at the places of the pattern's
+// Index. It returns ErrNotPositiveDefinite or the pool's error if it cannot.
+func (f *Sparse) Factor(pool *rank.Pool, values []float64) error {
+	return f.factor(pool, values, -1)
+}
+
+// FactorRegularized is Factor for a matrix that may be only semidefinite. A
+// pivot of at most floor times its diagonal element of A is replaced by that
+// element, or by 1 if that is zero. It returns how many were replaced.
+func (f *Sparse) FactorRegularized(pool *rank.Pool, values []float64, floor float64) (replaced int, err error) {
+	err = f.factor(pool, values, max(floor, 0))
+	for _, r := range f.replaced {
+		if r {
+			replaced++
+		}
+	}
+	return replaced, err
+}
+
+// Replaced returns the rows of A, ascending, whose pivots the last
+// factorisation replaced. Each depends on rows that were eliminated before it.
+func (f *Sparse) Replaced() []int {
+	var rows []int
+	for i, j := range f.sym.position {
+		if f.replaced[j] {
+			rows = append(rows, i)
+		}
+	}
+	return rows
+}
+
+// LogDet returns the logarithm of the determinant of A.
+func (f *Sparse) LogDet() float64 {
+	sum := 0.0
+	for j := range f.columnAt {
+		sum += math.Log(f.Column(j)[0])
+	}
+	return 2 * sum
+}
+
+// Column returns the values of column j of L, at the rows that Symbolic.Column
+// lists. A caller who knows a factor may write it here instead of calling Factor.
+func (f *Sparse) Column(j int) []float64 {
+	p := &f.sym.panels[f.sym.panelOf[j]]
+	return f.values[f.columnAt[j]:][j-int(p.first) : len(p.rows)]
+}
+
+// block returns the transpose of a panel.
+func (f *Sparse) block(p *panel) dense.Matrix {
+	return dense.View(int(p.width), len(p.rows), f.values[p.offset:])
+}
+
+func (f *Sparse) reserve(pool *rank.Pool) {
+	for len(f.workers) < pool.Size() {
+		f.workers = append(f.workers, &workspace{})
+	}
+}
+
+func (f *Sparse) factor(pool *rank.Pool, values []float64, floor float64) error {
+	if len(values) != len(f.sym.pattern.Index) {
+		return fmt.Errorf("%d values for a pattern of %d elements", len(values), len(f.sym.pattern.Index))
+	}
+	f.floor = floor
+	f.reserve(pool)
+	clear(f.replaced)
+	f.load(pool, values)
+	f.plan.sweep(pool, f.sym.operations, func(worker, i int) {
+		completed := false
+		defer f.plan.stopUnless(&completed)
+		completed = !f.plan.stopped.Load() && f.compute(pool, f.workers[worker], &f.plan.tasks[i])
+	})
+	if err := pool.Err(); err != nil {
+		return err
+	}
+	if f.plan.stopped.Load() {
+		return ErrNotPositiveDefinite
+	}
+	return nil
+}
+
+// load copies A into the factor's storage.
+func (f *Sparse) load(pool *rank.Pool, values []float64) {
+	s, fresh := f.sym, f.slot == nil
+	if fresh {
+		f.slot = make([]int32, len(values))
+	}
+	pool.Range(s.size, loadGrain, float64(s.size), func(_, lo, hi int) { clear(f.values[lo:hi]) })
+	rows := 1 + int(loadGrain*float64(len(s.perm))/float64(len(values)+1))
+	pool.Range(len(s.perm), rows, 4*float64(len(values)), func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			if fresh {
+				f.findSlots(i)
+			}
+			from, to, row := s.pattern.Start[i], s.pattern.Start[i+1], s.position[i]
+			slots, source := f.slot[from:to], values[from:to]
+			for e, j := range s.pattern.Index[from:to] {
+				f.values[f.columnAt[min(row, s.position[j])]+int(slots[e])] = source[e]
+			}
+			f.diagonal[row] = values[to-1]
+		}
+	})
+	if fresh && pool.Err() != nil {
+		f.slot = nil
+	}
+}
+
+// findSlots locates row i of the pattern in the panels.
+func (f *Sparse) findSlots(i int) {
+	s, slot := f.sym, 0
+	for e := s.pattern.Start[i]; e < s.pattern.Start[i+1]; e++ {
+		a, b := s.position[i], s.position[s.pattern.Index[e]]
+		rows, row := s.panels[s.panelOf[min(a, b)]].rows, max(a, b)
+		switch {
+		case slot < len(rows) && rows[slot] == row:
+		case slot+1 < len(rows) && rows[slot+1] == row:
+			slot++
+		default:
+			slot, _ = slices.BinarySearch(rows, row)
+		}
+		f.slot[e] = int32(slot)
+	}
+}

@@ -1,0 +1,161 @@
+package cholesky
+
+import (
+	"slices"
+
+	"github.com/parsdp/parsdp/internal/dense"
+	"github.com/parsdp/parsdp/rank"
+)
+
+const (
+	// smallUpdate is the number of multiplications below which gemm does not
+	// repay its packing.
+	smallUpdate = 600
+	// diagonalStrip cuts up an update of a diagonal block, so that little of
+	// the unused triangle is computed.
+	diagonalStrip = 48
+)
+
+// compute runs a task of the factorisation and reports whether it completed.
+func (f *Sparse) compute(pool *rank.Pool, w *workspace, t *task) bool {
+	resize(&w.local, len(f.sym.perm))
+	for _, k := range t.panels {
+		p := &f.sym.panels[k]
+		lo, hi := t.lo, t.hi
+		if hi == 0 {
+			hi = len(p.rows)
+		}
+		if !f.gather(pool, w, k, lo, hi) || !f.eliminate(pool, k, lo, hi) {
+			return false
+		}
+		f.plan.finished[k].Add(1)
+	}
+	return true
+}
+
+// gather subtracts the updates of earlier panels from rows[lo:hi] of panel k.
+func (f *Sparse) gather(pool *rank.Pool, w *workspace, k int32, lo, hi int) bool {
+	p := &f.sym.panels[k]
+	for i := lo; i < hi; i++ {
+		w.local[p.rows[i]] = int32(i)
+	}
+	for _, u := range f.plan.updates[k] {
+		source := &f.sym.panels[u.source]
+		from, to := int(u.lo), len(source.rows)
+		if lo > 0 {
+			from, _ = slices.BinarySearch(source.rows, p.rows[lo])
+		}
+		if hi < len(p.rows) {
+			to, _ = slices.BinarySearch(source.rows, p.rows[hi])
+		}
+		if from == to {
+			continue
+		}
+		if !f.plan.await(pool, u.source, f.plan.strips[u.source]) || source.width > diagonalStrip && pool.Err() != nil {
+			return false
+		}
+		for i := int(u.lo); i < int(u.hi); {
+			end := int(u.hi)
+			if lo == 0 {
+				from, end = i, min(end, i+diagonalStrip)
+			}
+			f.subtract(w, p, source, i, end, from, to)
+			i = end
+		}
+	}
+	return true
+}
+
+// subtract takes from p the product of rows[i0:i1] and rows[j0:j1] of the
+// source. The first are columns of p; what falls above its diagonal is not needed.
+func (f *Sparse) subtract(w *workspace, p, source *panel, i0, i1, j0, j1 int) {
+	target, u := f.block(p), f.block(source)
+	columns, targets := source.rows[i0:i1], resize(&w.targets, j1-j0)
+	for j, row := range source.rows[j0:j1] {
+		targets[j] = w.local[row]
+	}
+	left, right := u.Slice(0, u.Rows, i0, i1), u.Slice(0, u.Rows, j0, j1)
+	if u.Rows <= 2 || len(columns) == 1 || u.Rows*len(columns)*len(targets) < smallUpdate {
+		for i, column := range columns {
+			skip := max(0, i0+i-j0)
+			subtractColumn(w, target.Row(int(column-p.first)), targets[skip:], left.Data[i:], right.Data[skip:], u)
+		}
+		return
+	}
+	if contiguous(columns) && contiguous(targets) {
+		i, j := int(columns[0]-p.first), int(targets[0])
+		dense.Gemm(nil, dense.Trans, dense.NoTrans, -1, left, right, 1, target.Slice(i, i+left.Cols, j, j+right.Cols))
+		return
+	}
+	product := dense.View(left.Cols, right.Cols, resize(&w.buffer, left.Cols*right.Cols))
+	dense.Gemm(nil, dense.Trans, dense.NoTrans, 1, left, right, 0, product)
+	for i, column := range columns {
+		skip := max(0, i0+i-j0)
+		scatter(target.Row(int(column-p.first)), targets[skip:], -1, product.Row(i)[skip:])
+	}
+}
+
+// subtractColumn takes Σ left[k,0]·right[k,j] from column[targets[j]], where
+// left and right are views into u.
+func subtractColumn(w *workspace, column []float64, targets []int32, left, right []float64, u dense.Matrix) {
+	switch u.Rows {
+	case 1:
+		scatter(column, targets, -left[0], right)
+	case 2:
+		a, b, x, y := left[0], left[u.Stride], right[:len(targets)], right[u.Stride:][:len(targets)]
+		for j, t := range targets {
+			column[t] -= a*x[j] + b*y[j]
+		}
+	default:
+		sum := resize(&w.buffer, len(targets))
+		clear(sum)
+		for k := range u.Rows {
+			dense.AddScaled(left[k*u.Stride], right[k*u.Stride:][:len(sum)], sum)
+		}
+		scatter(column, targets, -1, sum)
+	}
+}
+
+// scatter adds alpha·x[j] to y[targets[j]].
+func scatter(y []float64, targets []int32, alpha float64, x []float64) {
+	x = x[:len(targets)]
+	if contiguous(targets) {
+		dense.AddScaled(alpha, x, y[targets[0]:])
+		return
+	}
+	for j, t := range targets {
+		y[t] += alpha * x[j]
+	}
+}
+
+// contiguous reports whether an ascending list has no gaps.
+func contiguous(list []int32) bool { return int(list[len(list)-1]-list[0]) == len(list)-1 }
+
+// eliminate turns rows[lo:hi] of panel k, fully updated, into rows of L.
+func (f *Sparse) eliminate(pool *rank.Pool, k int32, lo, hi int) bool {
+	p := &f.sym.panels[k]
+	u := f.block(p)
+	strip := u.Slice(0, u.Rows, lo, hi)
+	switch {
+	case lo > 0:
+		// No other strip can finish before the diagonal block.
+		if !f.plan.await(pool, k, 1) {
+			return false
+		}
+		dense.SolveUpperTrans(u, strip)
+		return true
+	case f.floor < 0:
+		return dense.FactorUpper(strip, nil)
+	}
+	return dense.FactorUpper(strip, func(j int, pivot float64) float64 {
+		j += int(p.first)
+		if !(pivot <= f.floor*f.diagonal[j]) {
+			return pivot
+		}
+		f.replaced[j] = true
+		if f.diagonal[j] == 0 {
+			return 1
+		}
+		return f.diagonal[j]
+	})
+}
