@@ -29,7 +29,7 @@ type Sparse struct {
 
 	permuted []float64 // the vector being solved for
 	workers  []*workspace
-	spare    sync.Pool // of *[]float64, for SolveMany
+	spare    sync.Pool // of *workspace, for SolveMany
 }
 
 // workspace is the scratch space of one worker.
@@ -54,7 +54,6 @@ func NewSparse(sym *Symbolic) *Sparse {
 		sym: sym, values: make([]float64, sym.size), columnAt: make([]int, 0, n),
 		diagonal: make([]float64, n), replaced: make([]bool, n), permuted: make([]float64, n),
 	}
-	f.spare.New = func() any { return new([]float64) }
 	for _, p := range sym.panels {
 		for k := range int(p.width) {
 			f.columnAt = append(f.columnAt, p.offset+k*len(p.rows))

@@ -7,6 +7,7 @@ import (
 
 	"github.com/parsdp/parsdp/internal/dense"
 	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/simd"
 )
 
 const (
@@ -24,15 +25,15 @@ func (f *Sparse) Solve(pool *rank.Pool, x []float64) {
 	f.unpermute(x)
 }
 
-// SolveLower overwrites x with L⁻¹Px.
-func (f *Sparse) SolveLower(pool *rank.Pool, x []float64) {
+// Forward overwrites x with L⁻¹Px.
+func (f *Sparse) Forward(pool *rank.Pool, x []float64) {
 	f.permute(x)
 	f.forward(pool)
 	copy(x, f.permuted)
 }
 
-// SolveUpper overwrites x with P'L⁻ᵀx.
-func (f *Sparse) SolveUpper(pool *rank.Pool, x []float64) {
+// Backward overwrites x with P'L⁻ᵀx.
+func (f *Sparse) Backward(pool *rank.Pool, x []float64) {
 	copy(f.permuted, x)
 	f.backward(pool)
 	f.unpermute(x)
@@ -155,9 +156,12 @@ func (f *Sparse) SolveMany(b blas64.General) {
 	if b.Cols == 0 {
 		return
 	}
-	buffer := f.spare.Get().(*[]float64)
-	defer f.spare.Put(buffer)
-	many := rightSides{f, dense.Matrix(b), buffer}
+	w, ok := f.spare.Get().(*workspace)
+	if !ok {
+		w = &workspace{}
+	}
+	defer f.spare.Put(w)
+	many := rightSides{f, dense.Matrix(b), w}
 	for k := range f.sym.panels {
 		if p := &f.sym.panels[k]; !many.isZero(p) {
 			many.forward(p)
@@ -170,9 +174,9 @@ func (f *Sparse) SolveMany(b blas64.General) {
 
 // rightSides is a matrix being solved for. Its rows stay in the order of A.
 type rightSides struct {
-	f      *Sparse
-	b      dense.Matrix
-	buffer *[]float64
+	f *Sparse
+	b dense.Matrix
+	w *workspace
 }
 
 func (r *rightSides) row(k int32) []float64 { return r.b.Row(int(r.f.sym.perm[k])) }
@@ -190,7 +194,7 @@ func (r *rightSides) isZero(p *panel) bool {
 
 // gather copies the first count rows of p into scratch space for all its rows.
 func (r *rightSides) gather(p *panel, count int) (own, below dense.Matrix) {
-	x := dense.View(len(p.rows), r.b.Cols, resize(r.buffer, len(p.rows)*r.b.Cols))
+	x := dense.View(len(p.rows), r.b.Cols, resize(&r.w.buffer, len(p.rows)*r.b.Cols))
 	for i, k := range p.rows[:count] {
 		copy(x.Row(i), r.row(k))
 	}
@@ -229,12 +233,14 @@ func (r *rightSides) forward(p *panel) {
 func (r *rightSides) backward(p *panel) {
 	u := r.f.block(p)
 	if u.Rows < gemmWidth {
+		rows, sum := resize(&r.w.targets, u.Cols), resize(&r.w.buffer, r.b.Cols)
+		for i, k := range p.rows {
+			rows[i] = r.f.sym.perm[k]
+		}
 		for k := u.Rows - 1; k >= 0; k-- {
-			column, x := u.Row(k), r.row(p.rows[k])
-			for i := k + 1; i < len(column); i++ {
-				dense.AddScaled(-column[i], r.row(p.rows[i]), x)
-			}
-			dense.DivideRow(x, column[k])
+			column, x := u.Row(k), r.b.Row(int(rows[k]))
+			simd.Combine(sum, r.b.Data, r.b.Stride, rows[k+1:], column[k+1:])
+			simd.Axpby(x, 1/column[k], x, -1/column[k], sum)
 		}
 		return
 	}

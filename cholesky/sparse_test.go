@@ -147,8 +147,8 @@ func TestSparseSolvesWithEveryOrderingAndTheSameBits(t *testing.T) {
 			serial, parallel := a.times(want), a.times(want)
 			a.factor(t, nil, sym).Solve(nil, serial)
 			f := a.factor(t, pool, sym)
-			f.SolveLower(pool, parallel)
-			f.SolveUpper(pool, parallel)
+			f.Forward(pool, parallel)
+			f.Backward(pool, parallel)
 			if !floats.EqualApprox(serial, want, 1e-11) {
 				t.Errorf("%s, ordering %d: wrong solution", name, ordering)
 			}

@@ -41,6 +41,10 @@ func Inner(x, y []float64) float64 {
 // DivideRow divides every element of x by a number.
 func DivideRow(x []float64, by float64) {
 	r := 1 / by
+	if len(x) >= shortRow {
+		simd.Axpby(x, r, x, 0, x)
+		return
+	}
 	for i := range x {
 		x[i] *= r
 	}

@@ -1,0 +1,305 @@
+package completion
+
+import (
+	"slices"
+
+	"github.com/parsdp/parsdp/cholesky"
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/sdp"
+)
+
+const (
+	// smallestSplit is the order below which a block costs less than its overhead twice.
+	smallestSplit = 24
+	// worthSplitting is the share of a block's estimated work that its cliques
+	// must stay under. The margin covers the extra iterations of a larger problem.
+	worthSplitting = 0.7
+	// blockCopies is how many matrices of a block's size a solve holds.
+	blockCopies = 12
+	// schurBytes is the memory for an element of the Schur complement: value,
+	// pattern, place and factor.
+	schurBytes = 28
+)
+
+// Conversion rewrites a problem with one block for each clique of its sparse
+// blocks, and constraints that make overlapping cliques agree. Cliques are
+// merged where that lowers the estimated work, so small or dense blocks stay whole.
+type Conversion struct {
+	original *sdp.Problem
+	trees    []*Tree  // nil for a block that stays whole
+	homes    [][]home // of each clique of each block
+	estimate Estimate
+}
+
+// home is where a clique lies in the converted problem. Rows that stand alone
+// share a diagonal block; every other clique is a block and has offset 0.
+type home struct{ block, offset int }
+
+// Estimate describes a converted problem. Work is that of one interior-point
+// iteration, in operations at the speed of a matrix product.
+type Estimate struct {
+	Blocks      []sdp.Block
+	Constraints int
+	Split       int     // how many original blocks were split
+	BlockWork   float64 // on X and Z
+	SchurWork   float64 // forming and factoring a sparse Schur complement
+	WholeWork   float64 // BlockWork + SchurWork, had no block been split
+	Bytes       float64
+}
+
+// NewConversion chooses the cliques for a valid problem, without building the
+// converted one. It fails only if the pool's context is done.
+func NewConversion(pool *rank.Pool, p *sdp.Problem) (*Conversion, error) {
+	splittable := func(b sdp.Block) bool { return !b.Diagonal && b.Order >= smallestSplit }
+	c := &Conversion{original: p, trees: make([]*Tree, len(p.Blocks)), estimate: Estimate{Constraints: len(p.A)}}
+	patterns, parts := aggregate(p, splittable), make([][]sdp.Matrix, len(p.Blocks))
+	for _, a := range p.A {
+		for part := range byBlock(a) {
+			parts[part[0].Block] = append(parts[part[0].Block], part)
+		}
+	}
+	for k, b := range p.Blocks {
+		if b.Diagonal {
+			c.homes = append(c.homes, []home{{block: len(c.estimate.Blocks)}})
+			c.estimate.addDiagonal(b, parts[k])
+			continue
+		}
+		loads := []load{{own: float64(b.Order), data: float64(len(parts[k]))}}
+		c.estimate.WholeWork += loads[0].work()
+		// A pattern more than half full has no useful cliques.
+		if splittable(b) && float64(len(patterns[k].Index)) < triangle(float64(b.Order))/2 {
+			var err error
+			if c.trees[k], loads, err = split(pool, patterns[k], parts[k], loads); err != nil {
+				return nil, err
+			}
+		}
+		c.homes = append(c.homes, c.estimate.add(loads))
+	}
+	return c, nil
+}
+
+// byBlock yields the runs of entries of a that lie in one block.
+func byBlock(a sdp.Matrix) func(yield func(sdp.Matrix) bool) {
+	return func(yield func(sdp.Matrix) bool) {
+		for lo, hi := 0, 0; lo < len(a); lo = hi {
+			for hi < len(a) && a[hi].Block == a[lo].Block {
+				hi++
+			}
+			if !yield(a[lo:hi]) {
+				return
+			}
+		}
+	}
+}
+
+func totalWork(loads []load) float64 {
+	work := 0.0
+	for _, l := range loads {
+		work += l.work()
+	}
+	return work
+}
+
+// split returns the cheapest merged tree of a block, or nil and whole. The band
+// order is a candidate since separators matter more here than fill.
+func split(pool *rank.Pool, pattern cholesky.Pattern, parts []sdp.Matrix, whole []load) (best *Tree, loads []load, err error) {
+	loads = whole
+	bound := worthSplitting * totalWork(whole)
+	for _, ordering := range []cholesky.Ordering{cholesky.OrderAuto, cholesky.OrderBand} {
+		sym, err := cholesky.AnalyzeWith(pool, pattern, cholesky.AnalyzeOptions{Ordering: ordering})
+		if err != nil {
+			return nil, nil, err
+		}
+		t := NewTree(sym)
+		if merged, l := merge(t, t.countConstraints(parts), float64(len(parts))); totalWork(l) < bound {
+			best, loads, bound = merged, l, totalWork(l)
+		}
+	}
+	return best, loads, nil
+}
+
+// countConstraints returns how many of the parts have entries in each clique.
+func (t *Tree) countConstraints(parts []sdp.Matrix) []float64 {
+	count, latest := make([]float64, len(t.cliques)), make([]int, len(t.cliques))
+	for i, part := range parts {
+		t.place(part, func(e sdp.Entry) {
+			if latest[e.Block] != i+1 {
+				latest[e.Block] = i + 1
+				count[e.Block]++
+			}
+		})
+	}
+	return count
+}
+
+// place moves each entry of one block to a clique that has it. It prefers the
+// clique of the earliest row, so that a constraint lies in one clique if it can.
+func (t *Tree) place(part sdp.Matrix, put func(sdp.Entry)) {
+	earliest := t.position[part[0].Row]
+	for _, e := range part {
+		earliest = min(earliest, t.position[e.Row], t.position[e.Col])
+	}
+	for _, e := range part {
+		i, j := t.position[e.Row], t.position[e.Col]
+		for _, k := range [2]int32{t.owner[earliest], t.owner[min(i, j)]} {
+			row, hasRow := slices.BinarySearch(t.cliques[k].Members, min(i, j))
+			col, hasCol := slices.BinarySearch(t.cliques[k].Members, max(i, j))
+			if hasRow && hasCol {
+				put(sdp.Entry{Block: int(k), Row: row, Col: col, Value: e.Value})
+				break
+			}
+		}
+	}
+}
+
+// add counts the cliques of one block and returns their homes.
+func (e *Estimate) add(loads []load) []home {
+	homes, diagonal := make([]home, len(loads)), -1
+	if len(loads) > 1 {
+		e.Split++
+	}
+	for k, l := range loads {
+		n := l.own + l.separator
+		if n > 1 || len(loads) == 1 {
+			homes[k], e.Blocks = home{block: len(e.Blocks)}, append(e.Blocks, sdp.Block{Order: int(n)})
+		} else {
+			if diagonal < 0 {
+				diagonal, e.Blocks = len(e.Blocks), append(e.Blocks, sdp.Block{Diagonal: true})
+			}
+			homes[k] = home{diagonal, e.Blocks[diagonal].Order}
+			e.Blocks[diagonal].Order++
+		}
+		e.Constraints += int(triangle(l.separator))
+		e.BlockWork += l.blockWork()
+		e.SchurWork += l.schurWork()
+		e.Bytes += 8*blockCopies*n*n + schurBytes*triangle(l.constraints())
+	}
+	return homes
+}
+
+// addDiagonal counts a diagonal block, in which each variable couples the
+// constraints that have it.
+func (e *Estimate) addDiagonal(b sdp.Block, parts []sdp.Matrix) {
+	count, pairs := make([]float64, b.Order), 0.0
+	for _, part := range parts {
+		for _, entry := range part {
+			count[entry.Row]++
+			pairs += count[entry.Row]
+		}
+	}
+	pairs = min(pairs, triangle(float64(len(parts))))
+	e.Blocks = append(e.Blocks, b)
+	e.SchurWork += schurCost * pairs
+	e.WholeWork += schurCost * pairs
+	e.Bytes += 8*blockCopies*float64(b.Order) + schurBytes*pairs
+}
+
+// Estimate returns the size and cost of the converted problem.
+func (c *Conversion) Estimate() Estimate { return c.estimate }
+
+// Tree returns the merged cliques of a block, or nil if it stays whole.
+func (c *Conversion) Tree(block int) *Tree { return c.trees[block] }
+
+// Problem builds the converted problem, in canonical form. It has the same
+// optimal value. The original constraints come first, then the overlaps.
+func (c *Conversion) Problem() *sdp.Problem {
+	m := c.estimate.Constraints
+	q := &sdp.Problem{Blocks: c.estimate.Blocks, C: c.convert(c.original.C), A: make([]sdp.Matrix, 0, m), B: make([]float64, m)}
+	copy(q.B, c.original.B)
+	for _, a := range c.original.A {
+		q.A = append(q.A, c.convert(a))
+	}
+	entries := make(sdp.Matrix, 0, 2*(m-len(q.A)))
+	for block, t := range c.trees {
+		if t != nil {
+			entries = t.appendOverlaps(entries, c.homes[block])
+		}
+	}
+	q.A = slices.AppendSeq(q.A, slices.Chunk(entries, 2))
+	return q
+}
+
+func (c *Conversion) convert(a sdp.Matrix) sdp.Matrix {
+	converted := make(sdp.Matrix, 0, len(a))
+	for part := range byBlock(a) {
+		block := part[0].Block
+		put := func(e sdp.Entry) {
+			at := c.homes[block][e.Block]
+			converted = append(converted, sdp.Entry{Block: at.block, Row: e.Row + at.offset, Col: e.Col + at.offset, Value: e.Value})
+		}
+		if t := c.trees[block]; t != nil {
+			t.place(part, put)
+			continue
+		}
+		for _, e := range part {
+			e.Block = 0
+			put(e)
+		}
+	}
+	return converted.Canonical()
+}
+
+// appendOverlaps appends two entries for each element of each separator: its
+// copy in the clique, less its copy in the parent.
+func (t *Tree) appendOverlaps(entries sdp.Matrix, homes []home) sdp.Matrix {
+	var inParent []int
+	for k, c := range t.cliques {
+		inParent = inParent[:0]
+		for _, j := range c.Members[c.Own:] {
+			at, _ := slices.BinarySearch(t.cliques[c.Parent].Members, j)
+			inParent = append(inParent, at)
+		}
+		for a, row := range inParent {
+			for b := a; b < len(inParent); b++ {
+				entries = append(entries,
+					sdp.Entry{Block: homes[k].block, Row: c.Own + a, Col: c.Own + b, Value: 1},
+					sdp.Entry{Block: homes[c.Parent].block, Row: row, Col: inParent[b], Value: -1})
+			}
+		}
+	}
+	return entries
+}
+
+// Restore maps a solution or certificate of the converted problem to one of the
+// original. In a block that was split, X is Partial and Z is Sparse; the other
+// blocks are shared with s. Whatever s lacks, the result lacks too.
+func (c *Conversion) Restore(s *sdp.Solution) *sdp.Solution {
+	return &sdp.Solution{
+		Y: slices.Clone(s.Y[:min(len(s.Y), len(c.original.B))]),
+		X: c.restore(s.X, sdp.Partial),
+		Z: c.restore(s.Z, sdp.Sparse),
+	}
+}
+
+// restore takes each element of a Partial block from the clique that owns it,
+// and adds up the cliques of a Sparse one.
+func (c *Conversion) restore(blocks []sdp.Symmetric, form sdp.Form) []sdp.Symmetric {
+	if blocks == nil {
+		return nil
+	}
+	restored := make([]sdp.Symmetric, len(c.trees))
+	for block, t := range c.trees {
+		if t == nil {
+			restored[block] = blocks[c.homes[block][0].block]
+			continue
+		}
+		values := make([]float64, t.Len())
+		for k, clique := range t.cliques {
+			home, columns := c.homes[block][k], clique.Members
+			if form == sdp.Partial {
+				columns = columns[:clique.Own]
+			}
+			for a, j := range columns {
+				column, at := t.column(j), 0
+				for b := a; b < len(clique.Members); b++ {
+					for column[at] != clique.Members[b] {
+						at++
+					}
+					values[t.start[j]+at] += blocks[home.block].At(home.offset+a, home.offset+b)
+				}
+			}
+		}
+		restored[block] = sdp.Symmetric{Form: form, Order: len(t.rows), Elements: t.Elements(values)}
+	}
+	return restored
+}

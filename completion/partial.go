@@ -1,0 +1,173 @@
+package completion
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/parsdp/parsdp/cholesky"
+	"github.com/parsdp/parsdp/internal/dense"
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/sdp"
+)
+
+const (
+	// Complete works on x plus a diagonal, which keeps the separators away from
+	// singularity: shiftMargin times any negative eigenvalue of a clique, and
+	// roundingShift times the diagonal of x.
+	shiftMargin   = 1.125
+	roundingShift = 1e-13
+)
+
+// ErrNotChordal says that the pattern of a Partial block is not chordal, so
+// that its cliques do not decide whether it has a completion.
+var ErrNotChordal = errors.New("the pattern of the partial matrix is not chordal")
+
+// fromPartial returns the clique tree of x, and x as a matrix on it.
+func fromPartial(pool *rank.Pool, x *sdp.Symmetric) (*Tree, []float64, error) {
+	if x.Form != sdp.Partial {
+		return nil, nil, errors.New("the block is not a partial matrix")
+	}
+	places := make([][2]int32, 0, len(x.Elements))
+	for _, e := range x.Elements {
+		switch {
+		case e.Row < 0 || e.Row > e.Col || int(e.Col) >= x.Order:
+			return nil, nil, fmt.Errorf("element (%d, %d) is outside the upper triangle of order %d", e.Row, e.Col, x.Order)
+		case math.IsNaN(e.Value) || math.IsInf(e.Value, 0):
+			return nil, nil, fmt.Errorf("element (%d, %d) is %v", e.Row, e.Col, e.Value)
+		case e.Row < e.Col:
+			places = append(places, [2]int32{e.Row, e.Col})
+		}
+	}
+	if diagonal := len(x.Elements) - len(places); diagonal != x.Order {
+		return nil, nil, fmt.Errorf("the partial matrix of order %d has %d diagonal elements", x.Order, diagonal)
+	}
+	pattern := newPattern(x.Order, places)
+	sym, err := cholesky.AnalyzeWith(pool, pattern, cholesky.AnalyzeOptions{Ordering: cholesky.OrderPerfect, Exact: true})
+	if err != nil {
+		return nil, nil, err
+	}
+	if sym.Nonzeros() != len(pattern.Index) {
+		return nil, nil, ErrNotChordal
+	}
+	t := NewTree(sym)
+	values, given := make([]float64, t.Len()), make([]bool, t.Len())
+	for _, e := range x.Elements {
+		k := t.Index(int(e.Row), int(e.Col))
+		if given[k] {
+			return nil, nil, fmt.Errorf("element (%d, %d) is repeated", e.Row, e.Col)
+		}
+		values[k], given[k] = e.Value, true
+	}
+	return t, values, nil
+}
+
+// SmallestEigenvalue returns the smallest eigenvalue of any clique of a Partial
+// block, or ceiling if that is smaller. No completion has a larger one, and
+// some completion has that one. Cliques above the ceiling cost only a Cholesky
+// factorisation, so pass 0 to measure infeasibility and +Inf for the eigenvalue.
+func SmallestEigenvalue(pool *rank.Pool, x *sdp.Symmetric, ceiling float64) (float64, error) {
+	t, values, err := fromPartial(pool, x)
+	if err != nil {
+		return 0, err
+	}
+	return t.smallestEigenvalue(pool, values, ceiling)
+}
+
+func (t *Tree) smallestEigenvalue(pool *rank.Pool, x []float64, ceiling float64) (float64, error) {
+	lowest := t.smallest(pool, ceiling, func(c Clique, lowest float64, scratch *[3]square) float64 {
+		m := t.gather(c.Members, x, &scratch[0])
+		for i := range m.Rows {
+			m.Data[i*m.Stride+i] -= lowest
+		}
+		if dense.FactorUpper(m, nil) {
+			return lowest
+		}
+		m = t.gather(c.Members, x, &scratch[0])
+		var eigen mat.EigenSym
+		if !eigen.Factorize(mat.NewSymDense(m.Rows, m.Data), false) {
+			return math.NaN()
+		}
+		return min(lowest, eigen.RawValues()[0])
+	})
+	if math.IsNaN(lowest) {
+		return 0, errors.New("the eigenvalues of a clique did not converge")
+	}
+	return lowest, pool.Err()
+}
+
+// Complete returns a Dense block that agrees with a Partial one. Up to
+// rounding, it is the completion of largest determinant if the cliques are
+// positive definite, and is positive semidefinite if they are. Otherwise its
+// smallest eigenvalue is at most an eighth below theirs.
+func Complete(pool *rank.Pool, x *sdp.Symmetric) (sdp.Symmetric, error) {
+	t, values, err := fromPartial(pool, x)
+	if err != nil {
+		return sdp.Symmetric{}, err
+	}
+	lowest, err := t.smallestEigenvalue(pool, values, 0)
+	if err != nil {
+		return sdp.Symmetric{}, err
+	}
+	shifted := slices.Clone(values)
+	for _, k := range t.start[:x.Order] {
+		shifted[k] += roundingShift*math.Abs(values[k]) - shiftMargin*lowest
+	}
+	full := dense.New(x.Order, x.Order)
+	var clique square
+	var known []int32
+	for _, c := range slices.Backward(t.cliques) {
+		if err := pool.Err(); err != nil {
+			return sdp.Symmetric{}, err
+		}
+		t.extend(pool, full, c, t.gather(c.Members, shifted, &clique))
+		for _, j := range slices.Backward(c.Members[:c.Own]) {
+			row := full.Row(int(t.rows[j]))
+			for k, i := range t.column(j) {
+				row[t.rows[i]] = shifted[t.start[j]+k]
+			}
+			known = append(known, t.rows[j])
+		}
+		mirrorRows(full, known, c.Own)
+	}
+	for j, i := range t.rows {
+		full.Set(int(i), int(i), values[t.start[j]])
+	}
+	return sdp.Symmetric{Form: sdp.Dense, Order: x.Order, Values: full.Data}, pool.Err()
+}
+
+// extend sets the rows S that a clique owns from those of its separator U, as
+// X[S,:] = X[S,U]·X[U,U]⁻¹·X[U,:]. It overwrites m, the gathered clique.
+func (t *Tree) extend(pool *rank.Pool, full dense.Matrix, c Clique, m dense.Matrix) {
+	n, u := m.Rows, m.Rows-c.Own
+	if u == 0 {
+		return
+	}
+	top, weights := m.Slice(0, u, 0, n), m.Slice(0, u, u, n)
+	dense.FactorUpper(top, func(_ int, pivot float64) float64 {
+		if pivot > 0 {
+			return pivot
+		}
+		return math.MaxFloat64 // leaves the row out
+	})
+	dense.SolveUpper(top, weights)
+	row := func(a int) []float64 { return full.Row(int(t.rows[c.Members[n-1-a]])) }
+	pool.For(c.Own, 2*float64(c.Own)*float64(u)*float64(full.Cols), func(_, a int) {
+		for b := range u {
+			dense.AddScaled(weights.At(b, a), row(b), row(u+a))
+		}
+	})
+}
+
+// mirrorRows copies the last count of the known rows into their columns, each
+// as far as the diagonal.
+func mirrorRows(full dense.Matrix, known []int32, count int) {
+	for a, i := range known {
+		for _, j := range known[max(a+1, len(known)-count):] {
+			full.Set(int(i), int(j), full.At(int(j), int(i)))
+		}
+	}
+}
