@@ -1,6 +1,7 @@
 package sdpa
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"math"
@@ -48,7 +49,8 @@ type denseReader struct {
 	values        []float64 // of the current block
 	rowLines      []int     // where each of its rows starts
 	most          int       // the most values reserved for
-	comma         error     // about the first comma that could be a decimal one
+	bracketed     bool
+	comma         error // about the first comma that could be a decimal one
 
 	lines, entryLike int // lines with data, and those shaped like sparse entries
 }
@@ -126,6 +128,10 @@ func (d *denseReader) takeLine() error {
 	d.tally()
 	if err := p.lacksNumber(); err != nil {
 		return err
+	}
+	d.bracketed = d.bracketed || p.Brackets > 0
+	if d.bracketed && p.Unterminated && bytes.HasSuffix(p.Line, p.Last) {
+		return p.failf("the file is cut short: it ends in %s, before the closing bracket", text.Quote(p.Last))
 	}
 	if d.comma == nil && p.Comma != nil {
 		d.comma = fmt.Errorf("; perhaps line %d is the cause, where %w", p.Number, text.DecimalComma(p.Comma))

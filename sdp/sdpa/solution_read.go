@@ -54,8 +54,8 @@ func ReadSolution(r io.Reader, name string, p *sdp.Problem) (*sdp.Solution, erro
 	switch err := in.matrices(shape, out); {
 	case err != nil:
 		return nil, err
-	case extended && (out.count != promised || in.Unterminated):
-		return nil, in.failf("the file is cut short or altered: it announces %d entries, each on a whole line, and has %d", promised, out.count)
+	case extended && out.count != promised:
+		return nil, in.failf("the file is cut short or altered: it announces %d entries and has %d", promised, out.count)
 	case in.prose && out.count == 0:
 		return nil, in.failf("the result file has no xMat and yMat; SDPA's parameter file may say NOPRINT")
 	}
@@ -87,11 +87,11 @@ func (p *parser) startsWith(word string) bool {
 	return len(p.Values) == 0 && bytes.HasPrefix(p.Rest, []byte(word))
 }
 
-// arguments reports whether the line is the word and n whole numbers, which
+// arguments reports whether the line starts with the word and n whole numbers, which
 // it leaves in Values.
 func (p *parser) arguments(word string, n int) bool {
 	var f text.Fields
-	if !p.startsWith(word) || f.Split(p.Rest[len(word):]) != nil || len(f.Values) != n || f.Rest != nil {
+	if !p.startsWith(word) || f.Split(bytes.TrimLeft(p.Rest[len(word):], ",")) != nil || len(f.Values) != n {
 		return false
 	}
 	for _, v := range f.Values {

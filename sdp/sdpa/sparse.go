@@ -120,7 +120,7 @@ func skipBlanks(line []byte, i int) int {
 func (p *parser) entry(shape layout) (entry, error) {
 	v := p.Values
 	switch {
-	case len(v) > entryFields && p.Comma != nil:
+	case p.Comma != nil && (len(v) > entryFields || len(v) == 2 && !p.Unterminated):
 		return entry{}, p.failf("an entry has 5 numbers, but %s has %d; a decimal comma must be written as a point", text.Quote(p.Line), len(v))
 	case len(v) < entryFields && p.lacksNumber() != nil:
 		return entry{}, p.lacksNumber()
