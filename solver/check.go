@@ -1,0 +1,87 @@
+package solver
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/solver/internal/verify"
+)
+
+// CheckOptions configures Check. The zero value asks for the defaults.
+type CheckOptions struct {
+	// Tolerance bounds the six DIMACS errors, or the error of a certificate.
+	Tolerance float64
+	// Threads is the number of workers; zero means the CPUs that the process may use.
+	Threads int
+}
+
+// Report is the outcome of Check.
+type Report struct {
+	// Status is what the solution proves within the tolerance: Optimal,
+	// PrimalInfeasible, DualInfeasible, or the empty string for nothing.
+	Status Status
+	// The objectives and errors are those of the solution read as a point,
+	// even where it is a certificate.
+	PrimalObjective, DualObjective float64
+	DIMACS                         [6]float64
+	// PrimalCertificate is the error of y as a proof of primal infeasibility,
+	// and DualCertificate that of X as a proof of dual infeasibility. They do
+	// not depend on how the data are scaled. Each is +Inf if the objective has
+	// the wrong sign for such a proof, or if Status is Optimal.
+	PrimalCertificate, DualCertificate float64
+}
+
+// Worst returns the largest absolute DIMACS error, or +Inf if any is NaN.
+func (r *Report) Worst() float64 { return verify.Report{DIMACS: r.DIMACS}.Worst() }
+
+// Check recomputes the objectives and errors of any solver's solution and says
+// what it proves. A poor solution is not an error; one of the wrong shape is.
+func Check(ctx context.Context, p *sdp.Problem, sol *sdp.Solution, opt CheckOptions) (*Report, error) {
+	switch {
+	case p == nil:
+		return nil, errors.New("there is no problem to check against")
+	case !(opt.Tolerance >= 0) || math.IsInf(opt.Tolerance, 0):
+		return nil, fmt.Errorf("the tolerance is %v; it must be positive and finite", opt.Tolerance)
+	case opt.Threads < 0:
+		return nil, fmt.Errorf("the number of threads is %d; it must not be negative", opt.Threads)
+	}
+	if err := p.Validate(); err != nil {
+		return nil, err
+	}
+	pool := rank.NewPool(rank.PoolOptions{Threads: opt.Threads})
+	defer pool.Close()
+	return checkSolution(pool.WithContext(ctx), p.Canonical(), sol, cmp.Or(opt.Tolerance, DefaultTolerance))
+}
+
+func checkSolution(pool *rank.Pool, p *sdp.Problem, sol *sdp.Solution, tolerance float64) (*Report, error) {
+	point, err := verify.Errors(pool, p, sol)
+	if err != nil {
+		return nil, err
+	}
+	r := &Report{
+		PrimalObjective: point.PrimalObjective, DualObjective: point.DualObjective, DIMACS: point.DIMACS,
+		PrimalCertificate: math.Inf(1), DualCertificate: math.Inf(1),
+	}
+	if point.Worst() <= tolerance {
+		r.Status = Optimal
+		return r, nil
+	}
+	if r.PrimalCertificate, err = verify.PrimalInfeasibility(pool, p, sol); err != nil {
+		return nil, err
+	}
+	if r.DualCertificate, err = verify.DualInfeasibility(pool, p, sol); err != nil {
+		return nil, err
+	}
+	switch limit := min(tolerance, verify.LoosestCertificate); {
+	case r.PrimalCertificate <= limit:
+		r.Status = PrimalInfeasible
+	case r.DualCertificate <= limit:
+		r.Status = DualInfeasible
+	}
+	return r, nil
+}

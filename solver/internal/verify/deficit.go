@@ -1,0 +1,125 @@
+package verify
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/parsdp/parsdp/completion"
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/sdp"
+)
+
+const (
+	// sharedOrder is the order from which all workers share one block; smaller
+	// blocks are shared out whole.
+	sharedOrder = 256
+	// nudge, times a block's norm, is a shift far below its rounding error that
+	// still lets a Cholesky factorisation pass an exactly zero row.
+	nudge = 0x1p-200
+	// deficitDigits is the relative accuracy of a deficit.
+	deficitDigits = 1e-6
+)
+
+// deficits returns max(0, −λmin) of each block, or NaN for a block that is not
+// finite. Each may be too large by accuracy or by deficitDigits of itself.
+func deficits(pool *rank.Pool, blocks []sdp.Symmetric, accuracy float64) ([]float64, error) {
+	lack, errs := make([]float64, len(blocks)), make([]error, pieces+1)
+	scratch := make([]plainCholesky, pool.Size())
+	measure := func(pool *rank.Pool, worker, k int) (err error) {
+		if lack[k], err = deficit(pool, &blocks[k], accuracy, &scratch[worker]); err != nil {
+			return fmt.Errorf("block %d: %w", k+1, err)
+		}
+		return nil
+	}
+	size := grain(len(blocks))
+	pool.Range(len(blocks), size, plainOrder*stored(blocks), func(worker, lo, hi int) {
+		for k := lo; k < hi && errs[lo/size] == nil; k++ {
+			if blocks[k].Order < sharedOrder {
+				errs[lo/size] = measure(nil, worker, k)
+			}
+		}
+	})
+	err := cmp.Or(errs...)
+	for k := 0; k < len(blocks) && err == nil; k++ {
+		if blocks[k].Order >= sharedOrder {
+			err = measure(pool, 0, k)
+		}
+	}
+	return lack, cmp.Or(pool.Err(), err)
+}
+
+func deficit(pool *rank.Pool, s *sdp.Symmetric, accuracy float64, plain *plainCholesky) (float64, error) {
+	top := largest(s.Values)
+	for _, e := range s.Elements {
+		top = max(top, math.Abs(e.Value))
+	}
+	norm := top * float64(s.Order)
+	switch {
+	case math.IsNaN(norm) || math.IsInf(norm, 0):
+		return math.NaN(), nil
+	case s.Form == sdp.Partial:
+		lowest, err := completion.SmallestEigenvalue(pool, s, 0)
+		return max(0, -lowest), err
+	case s.Form == sdp.Factored || top == 0:
+		return 0, nil
+	case s.Form == sdp.Diagonal:
+		return max(0, -slices.Min(s.Values)), nil
+	case s.Form == sdp.Sparse && !slices.ContainsFunc(s.Elements, func(e sdp.Element) bool { return e.Row != e.Col }):
+		return max(0, -slices.MinFunc(s.Elements, func(a, b sdp.Element) int { return cmp.Compare(a.Value, b.Value) }).Value), nil
+	}
+	f, err := newShifted(pool, s, plain)
+	if err != nil {
+		return 0, err
+	}
+	// The factorisation may read either triangle; by Weyl's inequality their
+	// difference bounds that of the eigenvalues.
+	return leastShift(pool, f, norm, accuracy) + asymmetry(s), nil
+}
+
+// leastShift returns an upper bound on the least σ ≥ 0 with A + σI ⪰ 0, where
+// ‖A‖₂ ≤ norm. Every result is norm or a shift at which A has been factored.
+func leastShift(pool *rank.Pool, a shifted, norm, accuracy float64) float64 {
+	lo, hi := max(nudge*norm, math.SmallestNonzeroFloat64), norm
+	if a.factor(lo) {
+		return 0
+	}
+	if accuracy > lo && accuracy < hi {
+		if a.factor(accuracy) {
+			return accuracy
+		}
+		lo = accuracy
+	}
+	for hi-lo > max(accuracy, deficitDigits*hi, nudge*norm) && pool.Err() == nil {
+		shift := math.Sqrt(lo) * math.Sqrt(hi)
+		switch {
+		case shift <= lo || shift >= hi:
+			return hi
+		case a.factor(shift):
+			hi = shift
+		default:
+			lo = shift
+		}
+	}
+	return hi
+}
+
+// asymmetry returns the Frobenius norm of the difference between the matrices
+// that the two triangles of a Dense block define.
+func asymmetry(s *sdp.Symmetric) float64 {
+	const strip = 8 // rows at a time, so that each cache line of a column is read once
+	if s.Form != sdp.Dense {
+		return 0
+	}
+	n, sum := s.Order, 0.0
+	for lo := 0; lo < n; lo += strip {
+		for j := lo + 1; j < n; j++ {
+			for i := lo; i < min(j, lo+strip); i++ {
+				d := s.Values[i*n+j] - s.Values[j*n+i]
+				sum += d * d
+			}
+		}
+	}
+	return math.Sqrt(2 * sum)
+}

@@ -1,0 +1,86 @@
+package verify
+
+import (
+	"math"
+
+	"github.com/parsdp/parsdp/sdp"
+)
+
+// eachNonzero visits the nonzeros of the upper triangle, row by row.
+func eachNonzero(s *sdp.Symmetric, visit func(i, j int, v float64)) {
+	switch s.Form {
+	case sdp.Sparse, sdp.Partial:
+		for _, e := range s.Elements {
+			if e.Value != 0 {
+				visit(int(e.Row), int(e.Col), e.Value)
+			}
+		}
+	case sdp.Diagonal:
+		for i, v := range s.Values {
+			if v != 0 {
+				visit(i, i, v)
+			}
+		}
+	case sdp.Dense, sdp.Factored:
+		for i := range s.Order {
+			for j := i; j < s.Order; j++ {
+				if v := s.At(i, j); v != 0 {
+					visit(i, j, v)
+				}
+			}
+		}
+	}
+}
+
+// copies is how often position (i, j) occurs in a symmetric matrix.
+func copies(i, j int) float64 {
+	if i == j {
+		return 1
+	}
+	return 2
+}
+
+// inner returns x•z.
+func inner(x, z *sdp.Symmetric) float64 {
+	sum := 0.0
+	if n := x.Order; x.Form == sdp.Dense && z.Form == sdp.Dense {
+		for i := range n {
+			xi, zi := x.Values[i*n+i:(i+1)*n], z.Values[i*n+i:(i+1)*n]
+			row := xi[0] * zi[0] / 2
+			for j := 1; j < len(xi); j++ {
+				row += xi[j] * zi[j]
+			}
+			sum += 2 * row
+		}
+		return sum
+	}
+	if isFull(z) {
+		x, z = z, x
+	}
+	eachNonzero(z, func(i, j int, v float64) { sum += copies(i, j) * v * x.At(i, j) })
+	return sum
+}
+
+// isFull says whether visiting s takes time in the square of its order.
+func isFull(s *sdp.Symmetric) bool { return s.Form == sdp.Dense || s.Form == sdp.Factored }
+
+// distance returns scale·‖S − z‖ in the Frobenius norm, for the matrix S with
+// the given sorted elements.
+func distance(s []sdp.Element, z *sdp.Symmetric, scale float64) float64 {
+	sum := 0.0
+	add := func(i, j int, v float64) { sum += copies(i, j) * (scale * v) * (scale * v) }
+	eachNonzero(z, func(i, j int, v float64) {
+		for ; len(s) > 0 && (int(s[0].Row) < i || int(s[0].Row) == i && int(s[0].Col) <= j); s = s[1:] {
+			if e := s[0]; int(e.Row) == i && int(e.Col) == j {
+				v -= e.Value
+			} else {
+				add(int(e.Row), int(e.Col), e.Value)
+			}
+		}
+		add(i, j, v)
+	})
+	for _, e := range s {
+		add(int(e.Row), int(e.Col), e.Value)
+	}
+	return math.Sqrt(sum)
+}

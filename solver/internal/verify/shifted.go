@@ -1,0 +1,121 @@
+package verify
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/parsdp/parsdp/cholesky"
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/sdp"
+)
+
+// plainOrder is the largest order at which a plain loop factors a block sooner
+// than the kernels can be set up.
+const plainOrder = 32
+
+// shifted is a symmetric matrix A that can be factored with any shift.
+type shifted interface {
+	// factor says whether A + shift·I has a Cholesky factor.
+	factor(shift float64) bool
+}
+
+// newShifted chooses the factorisation for a Dense or Sparse block.
+func newShifted(pool *rank.Pool, s *sdp.Symmetric, plain *plainCholesky) (shifted, error) {
+	switch n := s.Order; {
+	case n <= plainOrder:
+		plain.a = s
+		return plain, nil
+	case s.Form == sdp.Dense:
+		return &denseCholesky{pool, blas64.General{Rows: n, Cols: n, Stride: n, Data: s.Values}, cholesky.NewDense(pool, n)}, nil
+	}
+	return newSparseCholesky(pool, s)
+}
+
+type plainCholesky struct {
+	a     *sdp.Symmetric
+	upper [plainOrder * plainOrder]float64
+}
+
+func (c *plainCholesky) factor(shift float64) bool {
+	n := c.a.Order
+	u := c.upper[:n*n]
+	if c.a.Form == sdp.Dense {
+		copy(u, c.a.Values)
+	} else {
+		clear(u)
+		for _, e := range c.a.Elements {
+			u[int(e.Row)*n+int(e.Col)] = e.Value
+		}
+	}
+	for k := range n {
+		row := u[k*n : (k+1)*n]
+		pivot := row[k] + shift
+		if !(pivot > 0) {
+			return false
+		}
+		for i := k + 1; i < n; i++ {
+			multiple := row[i] / pivot
+			if math.IsInf(multiple, 0) {
+				return false
+			}
+			for j := i; j < n; j++ {
+				u[i*n+j] -= multiple * row[j]
+			}
+		}
+	}
+	return true
+}
+
+type denseCholesky struct {
+	pool *rank.Pool
+	a    blas64.General
+	f    *cholesky.Dense
+}
+
+func (c *denseCholesky) factor(shift float64) bool {
+	c.f.Load(c.pool, c.a, shift)
+	return c.f.Factor(c.pool) == nil
+}
+
+type sparseCholesky struct {
+	pool     *rank.Pool
+	start    []int
+	values   []float64
+	diagonal []float64 // without a shift
+	f        *cholesky.Sparse
+}
+
+// newSparseCholesky numbers the rows backwards, which turns the sorted upper
+// triangle, read backwards, into a sorted lower one.
+func newSparseCholesky(pool *rank.Pool, s *sdp.Symmetric) (*sparseCholesky, error) {
+	n, size := s.Order, len(s.Elements)+s.Order
+	c := &sparseCholesky{pool: pool, start: make([]int, 1, n+1), values: make([]float64, 0, size), diagonal: make([]float64, n)}
+	index, rest := make([]int32, 0, size), len(s.Elements)
+	for i := range n {
+		row := int32(n - 1 - i)
+		for ; rest > 0 && s.Elements[rest-1].Row == row; rest-- {
+			if e := s.Elements[rest-1]; e.Col == row {
+				c.diagonal[i] = e.Value
+			} else if e.Value != 0 {
+				index, c.values = append(index, int32(n-1)-e.Col), append(c.values, e.Value)
+			}
+		}
+		index, c.values = append(index, int32(i)), append(c.values, 0)
+		c.start = append(c.start, len(index))
+	}
+	structure, err := cholesky.AnalyzeWith(pool, cholesky.Pattern{Start: c.start, Index: slices.Clip(index)}, cholesky.AnalyzeOptions{})
+	if err != nil {
+		return nil, err
+	}
+	c.f = cholesky.NewSparse(structure)
+	return c, nil
+}
+
+func (c *sparseCholesky) factor(shift float64) bool {
+	for i, d := range c.diagonal {
+		c.values[c.start[i+1]-1] = d + shift
+	}
+	return c.f.Factor(c.pool, c.values) == nil
+}

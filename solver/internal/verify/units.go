@@ -1,0 +1,104 @@
+package verify
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/sdp"
+)
+
+const (
+	// balanceSteps bounds the conjugate-gradient steps. Each carries a scale
+	// one link further along a chain of constraints.
+	balanceSteps = 200
+	// balanceTolerance is the squared preconditioned residual, in bits, at
+	// which the units are known far better than a tolerance needs.
+	balanceTolerance = 1e-4
+	// widestUnit, in bits, keeps products of units and data within range.
+	widestUnit = 200
+)
+
+// units gives each row j of X a unit d_j, so that X_jk is measured in d_j·d_k.
+type units struct {
+	starts []int
+	unit   []float64
+}
+
+func (u units) ofBlock(k int) []float64 { return u.unit[u.starts[k]:u.starts[k+1]] }
+
+// norm returns the largest entry of a in these units.
+func (u units) norm(a sdp.Matrix) float64 {
+	top := 0.0
+	for _, e := range a {
+		d := u.unit[u.starts[e.Block]:]
+		top = max(top, math.Abs(e.Value)*d[e.Row]*d[e.Col])
+	}
+	return top
+}
+
+// equilibrate finds the units and row factors that bring the nonzeros of rows
+// and b closest to 1, by least squares on their logarithms. The data so scaled
+// are the same however rows and variables were scaled before. b may be nil.
+func equilibrate(pool *rank.Pool, blocks []sdp.Block, rows []sdp.Matrix, b []float64) units {
+	f := logFit{starts: Starts(blocks), rows: rows, b: b}
+	logs := f.solve(pool)[:f.starts[len(blocks)]]
+	for j, l := range logs {
+		logs[j] = math.Exp2(max(-widestUnit, min(widestUnit, l)))
+	}
+	return units{f.starts, logs}
+}
+
+// logFit is that least-squares problem. Its unknowns are the logarithms of the
+// units, then those of the row factors.
+type logFit struct {
+	starts []int
+	rows   []sdp.Matrix
+	b      []float64
+}
+
+// scatter adds, for every nonzero, term of its value and of the sum of its
+// unknowns in x to each of those unknowns in out.
+func (f logFit) scatter(out, x []float64, term func(value, sum float64) float64) {
+	clear(out)
+	first := f.starts[len(f.starts)-1]
+	for i, a := range f.rows {
+		r := first + i
+		for _, e := range a {
+			j, k := f.starts[e.Block]+e.Row, f.starts[e.Block]+e.Col
+			t := term(e.Value, x[r]+x[j]+x[k])
+			out[r] += t
+			out[j] += t
+			out[k] += t
+		}
+		if f.b != nil && f.b[i] != 0 {
+			out[r] += term(f.b[i], x[r])
+		}
+	}
+}
+
+// solve runs diagonally preconditioned conjugate gradients on the normal equations.
+func (f logFit) solve(pool *rank.Pool) []float64 {
+	vector := func() []float64 { return make([]float64, f.starts[len(f.starts)-1]+len(f.rows)) }
+	x, residual, count, direction, work := vector(), vector(), vector(), vector(), vector()
+	f.scatter(residual, x, func(v, _ float64) float64 { return -math.Log2(math.Abs(v)) })
+	f.scatter(count, x, func(_, _ float64) float64 { return 1 })
+	previous := math.Inf(1)
+	for step := 0; step < balanceSteps && pool.Err() == nil; step++ {
+		for j, r := range residual {
+			work[j] = r / max(1, count[j])
+		}
+		size := floats.Dot(residual, work)
+		if size < balanceTolerance {
+			break
+		}
+		floats.AddScaledTo(direction, work, size/previous, direction)
+		f.scatter(work, direction, func(_, sum float64) float64 { return sum })
+		length := size / floats.Dot(direction, work)
+		floats.AddScaled(x, length, direction)
+		floats.AddScaled(residual, -length, work)
+		previous = size
+	}
+	return x
+}
