@@ -1,0 +1,190 @@
+package presolve
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/parsdp/parsdp/cholesky"
+	"github.com/parsdp/parsdp/internal/dense"
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/sdp"
+)
+
+const (
+	// suspectPivot is the squared sine of a row's angle to the earlier ones
+	// below which it may be dependent: far above the Gram matrix's rounding.
+	suspectPivot = 1e-10
+	// kernelSpeedup is how many operations of a matrix product take the time
+	// of one indexed update.
+	kernelSpeedup = 30
+	// sketchMargin is the share of extra columns that keeps a sketch of
+	// independent rows well conditioned.
+	sketchMargin = 0.25
+	// The search gives up above gramElements elements of the Gram matrix or its
+	// factor, or gramOperations operations: a problem of that size is likely
+	// meant for a method that never stores a matrix of order m.
+	gramElements   = 3e7
+	gramOperations = 2e11
+)
+
+// core holds the rows that peeling left, as sparse vectors. Positions are
+// scaled to a largest entry of 1, so that no variable's unit hides a
+// difference, and then rows to length 1.
+type core struct {
+	incidence
+	rows   []int // in the problem
+	value  []float64
+	length []float64 // by which each row was divided
+	users  []int     // the number of rows at each position
+}
+
+func newCore(p *sdp.Problem, t *incidence, rows []int) *core {
+	c := &core{rows: rows, length: make([]float64, len(rows))}
+	c.start = make([]int, len(rows)+1)
+	for k, i := range rows {
+		c.start[k+1] = c.start[k] + len(p.A[i])
+	}
+	c.position, c.value = make([]int32, c.start[len(rows)]), make([]float64, c.start[len(rows)])
+	number := make([]int32, t.positions) // counts from 1
+	var top []float64
+	for k, i := range rows {
+		c.length[k] = largestEntry(p.A[i])
+		positions, values := c.row(k), c.values(k)
+		for n, q := range t.row(i) {
+			if number[q] == 0 {
+				top, c.users = append(top, math.SmallestNonzeroFloat64), append(c.users, 0)
+				number[q] = int32(len(top))
+			}
+			q = number[q] - 1
+			positions[n], values[n] = q, p.A[i][n].Value/c.length[k]
+			top[q] = max(top[q], math.Abs(values[n]))
+			c.users[q]++
+		}
+	}
+	c.positions = len(top)
+	for k := range rows {
+		values := c.values(k)
+		for n, q := range c.row(k) {
+			values[n] /= top[q]
+		}
+		length := math.Sqrt(floats.Dot(values, values))
+		floats.Scale(1/length, values)
+		c.length[k] *= length
+	}
+	return c
+}
+
+func (c *core) values(k int) []float64 { return c.value[c.start[k]:c.start[k+1]] }
+
+// gramWork counts the updates that form the Gram matrix from the positions
+// with at most limit rows.
+func (c *core) gramWork(limit int) float64 {
+	work := 0.0
+	for _, n := range c.users {
+		if n <= limit {
+			work += float64(n) * float64(n) / 2
+		}
+	}
+	return work
+}
+
+// plainlyIndependent tries to prove the rows independent at less cost than
+// their Gram matrix has. Any linear image of them that is independent does.
+func (c *core) plainlyIndependent(pool *rank.Pool) bool {
+	m, work := float64(len(c.rows)), c.gramWork(len(c.rows))
+	if uncrowded := int(math.Sqrt(m)); c.gramWork(uncrowded) < min(work/2, m*m/8) {
+		if f := c.factor(pool, uncrowded); f != nil && len(f.Replaced()) == 0 {
+			return true
+		}
+	}
+	return m*m <= gramElements && m*m*m < kernelSpeedup*work && c.sketchIsIndependent(pool)
+}
+
+// sketchIsIndependent folds the positions, with pseudo-random weights, into
+// little more than one column per row, and factors the dense Gram matrix.
+func (c *core) sketchIsIndependent(pool *rank.Pool) bool {
+	m := len(c.rows)
+	width := min(c.positions, m+int(sketchMargin*float64(m))+8)
+	sketch, gram := dense.New(m, width), dense.New(m, m)
+	pool.For(m, float64(len(c.value)), func(_, k int) {
+		row, values := sketch.Row(k), c.values(k)
+		for n, q := range c.row(k) {
+			row[uint32(q)%uint32(width)] += randomWeight(int(q)) * values[n]
+		}
+	})
+	dense.GemmLower(pool, dense.NoTrans, dense.Trans, 1, sketch, sketch, 0, gram)
+	f := cholesky.NewDense(pool, m)
+	f.Load(pool, blas64.General(gram), -suspectPivot)
+	return f.Factor(pool) == nil
+}
+
+// randomWeight returns a fixed pseudo-random number of size between 1 and 2.
+func randomWeight(seed int) float64 {
+	const signAndMantissa = 1<<63 | 1<<52 - 1
+	return math.Float64frombits(mix(mix(uint64(seed)))&signAndMantissa | math.Float64bits(1))
+}
+
+// factor factors the Gram matrix of the positions with at most limit rows,
+// replacing suspect pivots. It returns nil if that costs too much.
+func (c *core) factor(pool *rank.Pool, limit int) *cholesky.Sparse {
+	if kernelSpeedup*c.gramWork(limit) > gramOperations {
+		return nil
+	}
+	pattern, values, ok := c.gram(pool, limit)
+	if !ok {
+		return nil
+	}
+	structure, err := cholesky.AnalyzeWith(pool, pattern, cholesky.AnalyzeOptions{})
+	if err != nil || structure.Nonzeros() > gramElements || structure.Operations() > gramOperations {
+		return nil
+	}
+	f := cholesky.NewSparse(structure)
+	if _, err := f.FactorRegularized(pool, values, suspectPivot); err != nil {
+		return nil
+	}
+	return f
+}
+
+// gram forms the lower triangle row by row, filing each row under its
+// positions as it goes.
+func (c *core) gram(pool *rank.Pool, limit int) (pattern cholesky.Pattern, values []float64, ok bool) {
+	type user struct {
+		row   int32
+		value float64
+	}
+	filed, store := make([][]user, c.positions), make([]user, len(c.value))
+	for q, n := range c.users {
+		filed[q], store = store[:0], store[n:]
+	}
+	pattern.Start = append(pattern.Start, 0)
+	sum, seen := make([]float64, len(c.rows)), make([]bool, len(c.rows))
+	for k := range c.rows {
+		if len(values) > gramElements || pool.Err() != nil {
+			return pattern, nil, false
+		}
+		pattern.Index, seen[k] = append(pattern.Index, int32(k)), true
+		for n, q := range c.row(k) {
+			if c.users[q] > limit {
+				continue
+			}
+			v := c.value[c.start[k]+n]
+			filed[q] = append(filed[q], user{int32(k), v})
+			for _, u := range filed[q] {
+				if !seen[u.row] {
+					pattern.Index, seen[u.row] = append(pattern.Index, u.row), true
+				}
+				sum[u.row] += v * u.value
+			}
+		}
+		row := pattern.Index[len(values):]
+		slices.Sort(row)
+		for _, j := range row {
+			values, sum[j], seen[j] = append(values, sum[j]), 0, false
+		}
+		pattern.Start = append(pattern.Start, len(values))
+	}
+	return pattern, values, true
+}

@@ -1,0 +1,225 @@
+// Package presolve turns a problem into an equivalent one that is smaller and
+// better posed, and maps solutions between the two.
+//
+// A scalar is one variable of the reduced problem's single diagonal block. A
+// ray is a certificate of infeasibility: a point of the problem with b and C
+// taken as zero.
+package presolve
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/solver/internal/verify"
+)
+
+// rayTolerance is the error that a certificate found here may have. It is a
+// tenth of the solver's default tolerance.
+const rayTolerance = 1e-8
+
+// Side names the half of a problem that is infeasible.
+type Side int
+
+// The sides.
+const (
+	Neither Side = iota
+	Primal       // the certificate has b'y = −1 and A'y ⪰ 0
+	Dual         // the certificate has C•X = 1, A(X) = 0 and X ⪰ 0
+)
+
+// Reduction is a reduced problem and the way back to the original.
+type Reduction struct {
+	// Problem is canonical and may share storage with the original. It has at
+	// least one block, and at most one diagonal block. It may have no
+	// constraints. It is nil if Infeasible is set.
+	Problem *sdp.Problem
+	// Offset, added to either reduced objective, gives the original one.
+	Offset float64
+	// Infeasible is a verified certificate that Side of the original has no
+	// feasible point, or nil.
+	Infeasible *sdp.Solution
+	Side       Side
+	// RowWeight takes a component of the reduced A(X) − b to the original's
+	// units, and BlockWeight a block of the reduced A'y − C − Z. A row's weight
+	// also allows for the dropped rows that depend on it.
+	RowWeight, BlockWeight []float64
+	// FreePairs lists the scalars x⁺, x⁻ that stand for a free variable
+	// x⁺ − x⁻: their coefficients are exact opposites in C and in every A_i.
+	FreePairs [][2]int
+	// Notes says what was done, one line for each step.
+	Notes []string
+
+	original *sdp.Problem
+	steps    []step
+}
+
+// step is one transformation. Its methods replace the slices that they change
+// and never write to a slice that they are given.
+type step interface {
+	// restore maps a point, or a ray, to the problem before the step.
+	restore(sol sdp.Solution, ray bool) sdp.Solution
+	// project maps a point to the problem after the step.
+	project(sol sdp.Solution) sdp.Solution
+}
+
+// reducer is a Reduction under construction.
+type reducer struct {
+	*Reduction
+	pool *rank.Pool
+	// emptied says that a step has removed entries, so blocks may split further.
+	emptied bool
+}
+
+// Reduce presolves the canonical problem p, which it leaves unchanged. It fails
+// only if the pool's context ends.
+func Reduce(pool *rank.Pool, p *sdp.Problem) (*Reduction, error) {
+	r := &reducer{pool: pool, Reduction: &Reduction{Problem: p, original: p, RowWeight: ones(len(p.A))}}
+	for _, pass := range []func(){
+		r.splitBlocks,
+		r.dropEmptyRows,
+		r.joinInequalities,
+		r.dropDependentRows,
+		r.eliminateFreeVariables,
+		r.splitAgain,
+		r.scale,
+	} {
+		pass()
+		if err := pool.Err(); err != nil {
+			return nil, err
+		}
+		if r.Infeasible != nil {
+			r.Problem = nil
+			break
+		}
+	}
+	return r.Reduction, nil
+}
+
+// Restore maps a point of the reduced problem to the original. The result may
+// share storage with sol.
+func (r *Reduction) Restore(sol *sdp.Solution) *sdp.Solution { return r.restore(*sol, false) }
+
+// RestoreRay maps a certificate of either side to the original, keeping b'y or
+// C•X. The parts of sol that the certificate does not use may be nil.
+func (r *Reduction) RestoreRay(sol *sdp.Solution) *sdp.Solution {
+	ray := *sol
+	if ray.Y == nil {
+		ray.Y = make([]float64, len(r.Problem.A))
+	}
+	if ray.X == nil {
+		ray.X = zeroBlocks(r.Problem.Blocks)
+	}
+	if ray.Z == nil {
+		ray.Z = zeroBlocks(r.Problem.Blocks)
+	}
+	return r.restore(ray, true)
+}
+
+func (r *Reduction) restore(sol sdp.Solution, ray bool) *sdp.Solution {
+	for _, s := range slices.Backward(r.steps) {
+		sol = s.restore(sol, ray)
+	}
+	return &sol
+}
+
+// Project maps a point of the original problem, which must pass verify.Shape,
+// to the reduced one. Positive definite blocks stay so. The result may share
+// storage with sol.
+func (r *Reduction) Project(sol *sdp.Solution) *sdp.Solution {
+	point := *sol
+	for _, s := range r.steps {
+		point = s.project(point)
+	}
+	return &point
+}
+
+// apply makes next the current problem.
+func (r *reducer) apply(s step, next *sdp.Problem) {
+	r.steps, r.Problem = append(r.steps, s), next
+}
+
+func (r *reducer) note(format string, counts ...any) {
+	r.Notes = append(r.Notes, fmt.Sprintf(format, counts...))
+}
+
+// certifyPrimal records y, a ray of the current problem, if it proves the
+// original infeasible.
+func (r *reducer) certifyPrimal(y []float64) bool {
+	y = r.RestoreRay(&sdp.Solution{Y: y}).Y
+	ray := &sdp.Solution{Y: y, X: zeroBlocks(r.original.Blocks), Z: verify.Combine(r.original, y, 0)}
+	if e, err := verify.PrimalInfeasibility(r.pool, r.original, ray); err == nil && e <= rayTolerance {
+		r.Infeasible, r.Side = ray, Primal
+	}
+	return r.Infeasible != nil
+}
+
+// certifyDual records ray, a ray of the original, if it proves it infeasible.
+func (r *reducer) certifyDual(ray *sdp.Solution) bool {
+	if e, err := verify.DualInfeasibility(r.pool, r.original, ray); err == nil && e <= rayTolerance {
+		r.Infeasible, r.Side = ray, Dual
+	}
+	return r.Infeasible != nil
+}
+
+// keepRows returns the current problem with only the listed rows, and cuts
+// RowWeight to match.
+func (r *reducer) keepRows(p *sdp.Problem, kept []int) *sdp.Problem {
+	r.RowWeight = gather(r.RowWeight, kept)
+	return &sdp.Problem{Blocks: p.Blocks, C: p.C, A: gather(p.A, kept), B: gather(p.B, kept)}
+}
+
+// remaining lists the indices that are not dropped.
+func remaining(dropped []bool) []int {
+	kept := make([]int, 0, len(dropped))
+	for i, d := range dropped {
+		if !d {
+			kept = append(kept, i)
+		}
+	}
+	return kept
+}
+
+func gather[T any](from []T, at []int) []T {
+	to := make([]T, len(at))
+	for k, i := range at {
+		to[k] = from[i]
+	}
+	return to
+}
+
+// scatter undoes gather, with zeros elsewhere.
+func scatter(from []float64, at []int, n int) []float64 {
+	to := make([]float64, n)
+	for k, i := range at {
+		to[i] = from[k]
+	}
+	return to
+}
+
+func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }
+
+func zeroBlocks(blocks []sdp.Block) []sdp.Symmetric {
+	zero := make([]sdp.Symmetric, len(blocks))
+	for k, b := range blocks {
+		zero[k].Order = b.Order
+	}
+	return zero
+}
+
+func compareEntries(a, b sdp.Entry) int {
+	if a.Block != b.Block {
+		return cmp.Compare(a.Block, b.Block)
+	}
+	return cmp.Compare(int64(a.Row)<<32|int64(a.Col), int64(b.Row)<<32|int64(b.Col))
+}
+
+func countEntries(rows []sdp.Matrix) int {
+	n := 0
+	for _, a := range rows {
+		n += len(a)
+	}
+	return n
+}

@@ -1,0 +1,206 @@
+package presolve
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/solver/internal/verify"
+)
+
+// dropped is the block of a row that the reduced problem lacks.
+const dropped = -1
+
+// place is a row of a block.
+type place struct{ block, row int32 }
+
+// split gives each connected component of a block's pattern its own block,
+// gathers the components of order 1 as scalars, and drops those among them that
+// no constraint touches. Rows keep their order within a component.
+type split struct {
+	from, to []sdp.Block
+	cost     sdp.Matrix // C before the step
+	starts   []int      // numbers the rows of from consecutively
+	places   []place    // where each of those rows went
+}
+
+func (r *reducer) splitAgain() {
+	if r.emptied {
+		r.splitBlocks()
+	}
+}
+
+func (r *reducer) splitBlocks() {
+	p := r.Problem
+	s := &split{from: p.Blocks, cost: p.C, starts: verify.Starts(p.Blocks)}
+	first, constrained := components(p, s.starts)
+	alone := s.singletons(first)
+	if r.unboundedScalar(s, alone, constrained) {
+		return
+	}
+	unused := s.assign(first, alone, constrained)
+	if unused == 0 && slices.Equal(s.from, s.to) {
+		return
+	}
+	next := s.moveProblem(p)
+	for k, pair := range r.FreePairs {
+		scalars, _ := findScalars(p)
+		places := s.placesOf(scalars.index)
+		r.FreePairs[k] = [2]int{int(places[pair[0]].row), int(places[pair[1]].row)}
+	}
+	r.apply(s, next)
+	scalars, _ := findScalars(next)
+	r.note("blocks regrouped: %d semidefinite, %d scalars, %d unconstrained rows dropped",
+		len(s.to)-min(1, scalars.order), scalars.order, unused)
+}
+
+// components returns, for each row, the first row of its component and whether
+// a constraint has an entry in its part of the upper triangle.
+func components(p *sdp.Problem, starts []int) (first []int, constrained []bool) {
+	first, constrained = make([]int, starts[len(p.Blocks)]), make([]bool, starts[len(p.Blocks)])
+	for j := range first {
+		first[j] = j
+	}
+	root := func(j int) int {
+		for first[j] != j {
+			first[j] = first[first[j]]
+			j = first[j]
+		}
+		return j
+	}
+	link := func(a sdp.Matrix, isConstraint bool) {
+		for _, e := range a {
+			i, j := starts[e.Block]+e.Row, starts[e.Block]+e.Col
+			constrained[i] = isConstraint
+			if first[i] != first[j] {
+				i, j = root(i), root(j)
+				first[max(i, j)] = min(i, j)
+			}
+		}
+	}
+	link(p.C, false)
+	for _, a := range p.A {
+		link(a, true)
+	}
+	for j := range first {
+		first[j] = first[first[j]]
+	}
+	return first, constrained
+}
+
+// singletons marks the rows that are a component by themselves.
+func (s *split) singletons(first []int) []bool {
+	alone := make([]bool, len(first))
+	for j, f := range first {
+		alone[f] = f == j
+	}
+	return alone
+}
+
+// unboundedScalar looks for a scalar that improves the objective and is in no
+// constraint. If it does not prove the dual infeasible, such scalars are kept.
+func (r *reducer) unboundedScalar(s *split, alone, constrained []bool) bool {
+	var best sdp.Entry
+	for _, e := range s.cost {
+		if j := s.starts[e.Block] + e.Row; alone[j] && !constrained[j] && e.Value > 0 {
+			constrained[j] = true
+			if e.Value > best.Value {
+				best = e
+			}
+		}
+	}
+	if best.Value == 0 {
+		return false
+	}
+	x := zeroBlocks(s.from)
+	x[best.Block].Elements = []sdp.Element{{Row: int32(best.Row), Col: int32(best.Row), Value: 1 / best.Value}}
+	if !r.certifyDual(r.RestoreRay(&sdp.Solution{X: x})) {
+		return false
+	}
+	r.note("a variable that no constraint bounds improves the objective")
+	return true
+}
+
+// assign fills in the new blocks and places, and counts the dropped rows. The
+// scalars' block stands where the first scalar does.
+func (s *split) assign(first []int, alone, constrained []bool) (unused int) {
+	s.places, s.to = make([]place, len(first)), make([]sdp.Block, 0, len(s.from))
+	scalars := -1
+	for j, f := range first {
+		k := len(s.to)
+		switch {
+		case alone[j] && !constrained[j]:
+			s.places[j].block = dropped
+			unused++
+			continue
+		case alone[j] && scalars >= 0:
+			k = scalars
+		case alone[j]:
+			scalars, s.to = k, append(s.to, sdp.Block{Diagonal: true})
+		case f == j:
+			s.to = append(s.to, sdp.Block{})
+		default:
+			k = int(s.places[f].block)
+		}
+		s.places[j] = place{int32(k), int32(s.to[k].Order)}
+		s.to[k].Order++
+	}
+	return unused
+}
+
+func (s *split) placesOf(k int) []place { return s.places[s.starts[k]:s.starts[k+1]] }
+
+// moveProblem returns p in the new blocks.
+func (s *split) moveProblem(p *sdp.Problem) *sdp.Problem {
+	if len(s.to) == 0 {
+		// Nothing is left to decide; a scalar whose best value is 0 stands in.
+		s.to = []sdp.Block{{Order: 1, Diagonal: true}}
+		return &sdp.Problem{Blocks: s.to, C: sdp.Matrix{{Value: -1}}, A: p.A, B: p.B}
+	}
+	if s.keepsPlaces() {
+		return &sdp.Problem{Blocks: s.to, C: p.C, A: p.A, B: p.B}
+	}
+	next := &sdp.Problem{Blocks: s.to, C: s.move(make(sdp.Matrix, 0, len(p.C)), p.C), A: make([]sdp.Matrix, len(p.A)), B: p.B}
+	store := make(sdp.Matrix, countEntries(p.A))
+	for i, a := range p.A {
+		next.A[i], store = s.move(store[:0:len(a)], a), store[len(a):]
+	}
+	return next
+}
+
+// keepsPlaces says whether no row moves, as when a block is only found to be diagonal.
+func (s *split) keepsPlaces() bool {
+	for k := range s.from {
+		if slices.ContainsFunc(s.placesOf(k), func(at place) bool { return int(at.block) != k }) {
+			return false
+		}
+	}
+	return true
+}
+
+// move appends a, in the new blocks, to the empty matrix moved.
+func (s *split) move(moved, a sdp.Matrix) sdp.Matrix {
+	last, sorted := int32(0), true
+	for _, e := range a {
+		places := s.places[s.starts[e.Block]:]
+		if at := places[e.Row]; at.block != dropped {
+			moved = append(moved, sdp.Entry{Block: int(at.block), Row: int(at.row), Col: int(places[e.Col].row), Value: e.Value})
+			last, sorted = at.block, sorted && at.block >= last
+		}
+	}
+	if !sorted {
+		slices.SortFunc(moved, compareEntries)
+	}
+	return moved
+}
+
+// whole returns the new block that is all of the old block k, if there is one.
+func (s *split) whole(k int) (int, bool) {
+	places := s.placesOf(k)
+	c := places[0].block
+	return int(c), c != dropped && s.to[c] == s.from[k] && !slices.ContainsFunc(places, func(p place) bool { return p.block != c })
+}
+
+func compareElements(a, b sdp.Element) int {
+	return cmp.Or(cmp.Compare(a.Row, b.Row), cmp.Compare(a.Col, b.Col))
+}
