@@ -20,6 +20,8 @@ const (
 	// certificate, since dropping its row still leaves a small residual.
 	agreeingSides  = 1e-11
 	tolerableSides = 1e-7
+	// peelWork is the number of indexed updates that peeling spends on an entry.
+	peelWork = 4
 	// refinements is the number of solves for one combination. Each gains at
 	// least the five digits between suspectPivot and rounding.
 	refinements = 3
@@ -133,7 +135,8 @@ type independent struct {
 
 func (r *reducer) dropDependentRows() {
 	p := r.Problem
-	if len(p.A) < 2 || countEntries(p.A) > math.MaxInt32 {
+	entries := countEntries(p.A)
+	if len(p.A) < 2 || entries > math.MaxInt32 || sketchIsIndependent(r.pool, p.A, peelWork*float64(entries)) {
 		return
 	}
 	t := newIncidence(p)
@@ -142,7 +145,7 @@ func (r *reducer) dropDependentRows() {
 		return
 	}
 	c := newCore(p, t, rows)
-	if c.plainlyIndependent(r.pool) {
+	if c.plainlyIndependent(r.pool, p) {
 		return
 	}
 	s := &search{span: newSpan(r.pool, c), r: r, b: gather(p.B, rows)}

@@ -4,11 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/parsdp/parsdp/cholesky"
-	"github.com/parsdp/parsdp/internal/dense"
 	"github.com/parsdp/parsdp/rank"
 	"github.com/parsdp/parsdp/sdp"
 )
@@ -20,9 +18,6 @@ const (
 	// kernelSpeedup is how many operations of a matrix product take the time
 	// of one indexed update.
 	kernelSpeedup = 30
-	// sketchMargin is the share of extra columns that keeps a sketch of
-	// independent rows well conditioned.
-	sketchMargin = 0.25
 	// The search gives up above gramElements elements of the Gram matrix or its
 	// factor, or gramOperations operations: a problem of that size is likely
 	// meant for a method that never stores a matrix of order m.
@@ -49,7 +44,8 @@ func newCore(p *sdp.Problem, t *incidence, rows []int) *core {
 	}
 	c.position, c.value = make([]int32, c.start[len(rows)]), make([]float64, c.start[len(rows)])
 	number := make([]int32, t.positions) // counts from 1
-	var top []float64
+	top := make([]float64, 0, min(t.positions, len(c.value)/2))
+	c.users = make([]int, 0, cap(top))
 	for k, i := range rows {
 		c.length[k] = largestEntry(p.A[i])
 		positions, values := c.row(k), c.values(k)
@@ -92,39 +88,15 @@ func (c *core) gramWork(limit int) float64 {
 }
 
 // plainlyIndependent tries to prove the rows independent at less cost than
-// their Gram matrix has. Any linear image of them that is independent does.
-func (c *core) plainlyIndependent(pool *rank.Pool) bool {
+// their Gram matrix has: without the crowded positions, or from a sketch.
+func (c *core) plainlyIndependent(pool *rank.Pool, p *sdp.Problem) bool {
 	m, work := float64(len(c.rows)), c.gramWork(len(c.rows))
 	if uncrowded := int(math.Sqrt(m)); c.gramWork(uncrowded) < min(work/2, m*m/8) {
 		if f := c.factor(pool, uncrowded); f != nil && len(f.Replaced()) == 0 {
 			return true
 		}
 	}
-	return m*m <= gramElements && m*m*m < kernelSpeedup*work && c.sketchIsIndependent(pool)
-}
-
-// sketchIsIndependent folds the positions, with pseudo-random weights, into
-// little more than one column per row, and factors the dense Gram matrix.
-func (c *core) sketchIsIndependent(pool *rank.Pool) bool {
-	m := len(c.rows)
-	width := min(c.positions, m+int(sketchMargin*float64(m))+8)
-	sketch, gram := dense.New(m, width), dense.New(m, m)
-	pool.For(m, float64(len(c.value)), func(_, k int) {
-		row, values := sketch.Row(k), c.values(k)
-		for n, q := range c.row(k) {
-			row[uint32(q)%uint32(width)] += randomWeight(int(q)) * values[n]
-		}
-	})
-	dense.GemmLower(pool, dense.NoTrans, dense.Trans, 1, sketch, sketch, 0, gram)
-	f := cholesky.NewDense(pool, m)
-	f.Load(pool, blas64.General(gram), -suspectPivot)
-	return f.Factor(pool) == nil
-}
-
-// randomWeight returns a fixed pseudo-random number of size between 1 and 2.
-func randomWeight(seed int) float64 {
-	const signAndMantissa = 1<<63 | 1<<52 - 1
-	return math.Float64frombits(mix(mix(uint64(seed)))&signAndMantissa | math.Float64bits(1))
+	return sketchIsIndependent(pool, gather(p.A, c.rows), work)
 }
 
 // factor factors the Gram matrix of the positions with at most limit rows,

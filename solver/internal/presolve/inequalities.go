@@ -91,7 +91,7 @@ func findEqualities(p *sdp.Problem, scalars scalarBlock) []equality {
 		d := &directions[k]
 		for _, e := range p.A[q.row] {
 			if !scalars.holds(e, q.slack) {
-				d.add(uint64(e.Block)<<42^uint64(e.Row)<<21^uint64(e.Col), e.Value)
+				d.add(positionKey(e), e.Value)
 			}
 		}
 		d.add(0, p.B[q.row])

@@ -280,3 +280,15 @@ func TestFlowConstraintsOfManyComponents(t *testing.T) {
 		t.Errorf("side %d: %q", r.Side, r.Notes)
 	}
 }
+
+func TestWideRowsKeepTheirRank(t *testing.T) {
+	p := wide([]sdp.Block{{Order: 30_000, Diagonal: true}})
+	if !sketchIsIndependent(nil, p.A, math.Inf(1)) {
+		t.Error("the sketch misses that the rows are independent")
+	}
+	p.A[7] = subtract(p.A[3], 0.3, p.A[200])
+	p.B[7] = p.B[3] - 0.3*p.B[200]
+	if r := reduce(t, p); len(r.Problem.A) != len(p.A)-1 {
+		t.Errorf("%d of %d rows are left", len(r.Problem.A), len(p.A))
+	}
+}
