@@ -192,7 +192,7 @@ func (d *denseReader) emit(i, j int, v float64) error {
 	if v == 0 && (j > 0 || d.block > 0) {
 		return nil
 	}
-	return d.out.add(entry{int32(d.matrix), int32(d.block), int32(i), int32(j), v}, d.in.Number)
+	return d.out.add(entry{place{int32(d.matrix), int32(d.block), int32(i), int32(j)}, v}, d.in.Number)
 }
 
 func (d *denseReader) emitDiagonal(n int) error {

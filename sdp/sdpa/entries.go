@@ -24,13 +24,14 @@ const (
 
 // entryList holds a problem's entries in the order of the file.
 type entryList struct {
-	in         *parser
-	full       [][]entry
-	chunk      []entry
-	count      int
-	jumps      []jump
-	lastLine   int
-	lastMatrix int32 // the highest matrix number
+	in       *parser
+	full     [][]entry
+	chunk    []entry
+	count    int
+	jumps    []jump
+	lastLine int
+	counts   []int // of each matrix, up to the last that has an entry
+	zeros    bool  // some value is zero
 }
 
 // jump records the line of an entry that is not on the line after its predecessor's.
@@ -53,9 +54,13 @@ func (l *entryList) add(e entry, line int) error {
 		}
 		l.jumps = append(l.jumps, jump{l.count, line})
 	}
+	for len(l.counts) <= int(e.matrix) {
+		l.counts = append(l.counts, 0)
+	}
 	l.chunk = append(l.chunk, e)
+	l.counts[e.matrix]++
 	l.count++
-	l.lastLine, l.lastMatrix = line, max(l.lastMatrix, e.matrix)
+	l.lastLine, l.zeros = line, l.zeros || e.value == 0
 	return nil
 }
 
@@ -84,14 +89,15 @@ func (l *entryList) line(index int) int {
 // checkComplete looks for signs that the file lost its end, although each of
 // its lines is well formed.
 func (l *entryList) checkComplete(b []float64) error {
-	p, missing := l.in, b[l.lastMatrix:]
+	lastMatrix := max(0, len(l.counts)-1)
+	p, missing := l.in, b[lastMatrix:]
 	if len(missing) == 0 || l.count > 0 && len(missing) == 1 && missing[0] == 0 {
 		return nil
 	}
 	if l.count == 0 {
 		return p.failf("the file is cut short: it ends before the first entry")
 	}
-	absent := fmt.Sprintf("there is no entry beyond matrix %d of %d", l.lastMatrix, len(b))
+	absent := fmt.Sprintf("there is no entry beyond matrix %d of %d", lastMatrix, len(b))
 	if p.Unterminated && l.lastLine == p.Number && len(missing) > 1 && l.count >= minCutEntries {
 		return p.failf("the file is cut short: it ends inside this line, and %s; if it is whole, end it with a line break", absent)
 	}
@@ -101,18 +107,14 @@ func (l *entryList) checkComplete(b []float64) error {
 
 // matrices returns the n canonical matrices, which share one allocation.
 func (l *entryList) matrices(n int) ([]sdp.Matrix, error) {
-	counts := make([]int, n)
-	for _, e := range l.all() {
-		counts[e.matrix]++
-	}
 	matrices, free := make([]sdp.Matrix, n), make(sdp.Matrix, l.count)
-	for k, count := range counts {
+	for k, count := range l.counts {
 		if count > 0 {
 			matrices[k], free = free[:0:count], free[count:]
 		}
 	}
-	for _, e := range l.all() {
-		matrices[e.matrix] = append(matrices[e.matrix], e.upper())
+	for _, chunk := range append(l.full, l.chunk) {
+		scatter(matrices, chunk)
 	}
 	var s sorter
 	repeats := make([]bool, n)
@@ -126,11 +128,25 @@ func (l *entryList) matrices(n int) ([]sdp.Matrix, error) {
 		if err := l.mergeRepeats(matrices, repeats); err != nil {
 			return nil, err
 		}
+	} else if !l.zeros {
+		return matrices, nil
 	}
 	for k, a := range matrices {
 		matrices[k] = slices.DeleteFunc(a, func(e sdp.Entry) bool { return e.Value == 0 })
 	}
 	return matrices, nil
+}
+
+// scatter appends each entry to its matrix, a run of one matrix at a time.
+func scatter(matrices []sdp.Matrix, chunk []entry) {
+	for i := 0; i < len(chunk); {
+		k := chunk[i].matrix
+		a := matrices[k]
+		for ; i < len(chunk) && chunk[i].matrix == k; i++ {
+			a = append(a, chunk[i].upper())
+		}
+		matrices[k] = a
+	}
 }
 
 // upper returns e as an element of the upper triangle.

@@ -22,8 +22,7 @@ type parser struct {
 	name   string
 	opt    ReadOptions
 	memory int64 // bytes reserved so far
-	style  valueStyle
-	prose  bool // lines that start with a word are comments
+	prose  bool  // lines that start with a word are comments
 }
 
 func newParser(r io.Reader, name string, opt ReadOptions) *parser {

@@ -21,11 +21,14 @@ type layout struct {
 }
 
 // entry is an element as the file gives it, perhaps zero or in the lower
-// triangle. Block, row and column count from 0.
+// triangle. It is nested because only structs of up to four fields stay in registers.
 type entry struct {
-	matrix, block, row, col int32
-	value                   float64
+	place
+	value float64
 }
+
+// place locates an entry. Block, row and column count from 0.
+type place struct{ matrix, block, row, col int32 }
 
 // sink collects entries.
 type sink interface {
@@ -47,10 +50,11 @@ func (l *layout) holds(e entry) bool {
 // of its first lines is no entry, and then it may be dense.
 func (p *parser) matrices(shape layout, out sink) error {
 	var opening []entry // the first entries, which could also be rows of a dense block
+	var style valueStyle
 	mimics := shape.denseMimicsSparse()
 	for count := 0; p.Next(); {
-		e, ok := quickEntry(p.Line, &p.Last)
-		if !ok || !shape.holds(e) {
+		e, number := quickEntry(p.Line)
+		if number == nil || !shape.holds(e) {
 			data, err := p.split()
 			if err != nil {
 				return err
@@ -64,29 +68,27 @@ func (p *parser) matrices(shape layout, out sink) error {
 				out.reset()
 				return p.denseInstead(shape, out, opening, err)
 			}
+			number = p.Last
 		}
 		if count++; mimics && count <= maxOpening {
 			opening = append(opening, e)
 		}
-		if err := p.accept(e, out); err != nil {
+		if p.Unterminated && bytes.HasSuffix(p.Line, number) && style.isCut(number) {
+			return p.failf("the file is cut short: it ends in %s, shorter than the values before it; if it is whole, end it with a line break", text.Quote(number))
+		}
+		if !style.varies {
+			style.observe(number)
+		}
+		if err := out.add(e, p.Number); err != nil {
 			return err
 		}
 	}
 	return p.readError()
 }
 
-// accept passes the current line's entry to out, unless its value is cut short.
-func (p *parser) accept(e entry, out sink) error {
-	if p.Unterminated && bytes.HasSuffix(p.Line, p.Last) && p.style.isCut(p.Last) {
-		return p.failf("the file is cut short: it ends in %s, shorter than the values before it; if it is whole, end it with a line break", text.Quote(p.Last))
-	}
-	p.style.observe(p.Last)
-	return out.add(e, p.Number)
-}
-
 // quickEntry parses the usual line: four plain indices and a finite value,
-// separated by blanks. It sets *number to the value as written.
-func quickEntry(line []byte, number *[]byte) (e entry, ok bool) {
+// separated by blanks. It also returns the value as written, or nil for any other line.
+func quickEntry(line []byte) (e entry, number []byte) {
 	const maxDigits = 9 // cannot overflow an int32
 	var index [entryFields - 1]int32
 	i := skipBlanks(line, 0)
@@ -95,18 +97,16 @@ func quickEntry(line []byte, number *[]byte) (e entry, ok bool) {
 		for ; i < len(line) && line[i]-'0' < 10; i++ {
 			n = 10*n + int32(line[i]-'0')
 		}
-		end := i
-		if i = skipBlanks(line, i); i == end || end-start > maxDigits {
-			return e, false
+		if i == len(line) || line[i] != ' ' && line[i] != '\t' || i-start > maxDigits {
+			return e, nil
 		}
-		index[k] = n
+		index[k], i = n, skipBlanks(line, i+1)
 	}
 	value, n := text.Float(line[i:])
 	if n == 0 || skipBlanks(line, i+n) < len(line) || math.IsInf(value, 0) {
-		return e, false
+		return e, nil
 	}
-	*number = line[i : i+n]
-	return entry{index[0], index[1] - 1, index[2] - 1, index[3] - 1, value}, true
+	return entry{place{index[0], index[1] - 1, index[2] - 1, index[3] - 1}, value}, line[i : i+n]
 }
 
 func skipBlanks(line []byte, i int) int {
@@ -134,7 +134,7 @@ func (p *parser) entry(shape layout) (entry, error) {
 	if err := shape.checkIndices(v); err != nil {
 		return entry{}, p.fail(err)
 	}
-	return entry{int32(v[0]), int32(v[1] - 1), int32(v[2] - 1), int32(v[3] - 1), v[4]}, nil
+	return entry{place{int32(v[0]), int32(v[1] - 1), int32(v[2] - 1), int32(v[3] - 1)}, v[4]}, nil
 }
 
 // isEntry reports whether the current line reads as an entry.
@@ -172,9 +172,6 @@ const (
 )
 
 func (s *valueStyle) observe(number []byte) {
-	if s.varies {
-		return
-	}
 	if s.count == 0 {
 		s.tail = tail(number)
 	}

@@ -42,10 +42,14 @@ func Float(s []byte) (value float64, length int) {
 	if count == 0 {
 		return 0, 0
 	}
-	written, length := exponentAt(s, end)
+	if length = end; end+1 < len(s) && (s[end]|0x20 == 'e' || s[end]|0x20 == 'd') {
+		var written int
+		written, length = exponentAt(s, end)
+		exponent += written
+	}
 	ok := count <= maxDigits || significant(s[start:end]) <= maxDigits
 	if ok {
-		value, ok = scale(mantissa, exponent+written)
+		value, ok = scale(mantissa, exponent)
 	}
 	if !ok {
 		value = slowFloat(s[start:length], end-start)
@@ -76,11 +80,9 @@ func significant(s []byte) (count int) {
 	return count
 }
 
-// exponentAt parses an optional exponent at s[i], and returns where it ends.
+// exponentAt parses the exponent after the letter s[i], and returns where it
+// ends, which is i if it has no digits.
 func exponentAt(s []byte, i int) (exponent, end int) {
-	if i+1 >= len(s) || s[i]|0x20 != 'e' && s[i]|0x20 != 'd' {
-		return 0, i
-	}
 	first := i + 1
 	if s[first] == '-' || s[first] == '+' {
 		first++
