@@ -8,6 +8,6 @@ import (
 	"io"
 )
 
-var errNoOpenBLAS = errors.New("-kernels needs cgo and OpenBLAS: go run -tags openblas ./internal/bench -kernels")
-
-func compareKernels(context.Context, settings, io.Writer) error { return errNoOpenBLAS }
+func compareKernels(context.Context, settings, io.Writer) error {
+	return errors.New("-kernels needs cgo and OpenBLAS: go run -tags openblas ./internal/bench -kernels")
+}
