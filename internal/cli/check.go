@@ -1,0 +1,105 @@
+package cli
+
+import (
+	"math"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/parsdp/parsdp/solver"
+)
+
+// unverified is the status of a solution file that proves nothing within the tolerance.
+const unverified solver.Status = "unverified"
+
+func checkCommand() *cli.Command {
+	var in input
+	var asJSON bool
+	tolerance := solver.DefaultTolerance
+	return &cli.Command{
+		Name:      "check",
+		Usage:     "recompute the objectives and errors of a solution, or verify a certificate",
+		ArgsUsage: "FILE SOLUTION",
+		Description: `SOLUTION is in CSDP's layout and may come from any solver. The exit code is 3
+if it misses the tolerance. Examples:
+
+  parsdp check problem.dat-s problem.sol
+  csdp problem.dat-s csdp.sol; parsdp check problem.dat-s csdp.sol --tol 1e-6`,
+		Flags: append([]cli.Flag{toleranceFlag(&tolerance), jsonFlag(&asJSON)}, in.flags()...),
+		Action: func(c *cli.Context) error {
+			args, err := operands(c)
+			if err != nil {
+				return err
+			}
+			p, err := in.problem(args[0])
+			if err != nil {
+				return err
+			}
+			sol, err := in.solution(args[1], p)
+			if err != nil {
+				return err
+			}
+			found, err := solver.Check(c.Context, p, sol, solver.CheckOptions{Tolerance: tolerance, Threads: in.threads})
+			if err != nil {
+				return err
+			}
+			r := newCheckReport(found, tolerance)
+			if err := showReport(r, asJSON); err != nil || r.Status != unverified {
+				return err
+			}
+			return exitError(exitUnsolved)
+		},
+	}
+}
+
+func toleranceFlag(dst *float64) cli.Flag {
+	return parsedFlag("tol", "the `BOUND` on all six DIMACS errors (default: 1e-7)", dst, parseTolerance)
+}
+
+type checkReport struct {
+	Status solver.Status `json:"status"`
+	quality
+	CertificateError number `json:"certificate_error"`
+	Tolerance        number `json:"tolerance"`
+}
+
+func newCheckReport(found *solver.Report, tolerance float64) checkReport {
+	nan := number(math.NaN())
+	r := checkReport{Status: found.Status, CertificateError: nan, Tolerance: number(tolerance)}
+	r.quality = newQuality(found.PrimalObjective, found.DualObjective, found.DIMACS)
+	switch certificate := min(found.PrimalCertificate, found.DualCertificate); found.Status {
+	case solver.Optimal:
+	case solver.PrimalInfeasible:
+		r.quality, r.CertificateError = quality{nan, nan, nil}, number(found.PrimalCertificate)
+	case solver.DualInfeasible:
+		r.quality, r.CertificateError = quality{nan, nan, nil}, number(found.DualCertificate)
+	default:
+		r.Status = unverified
+		if certificate < found.Worst() { // the file is nearer to a certificate than to a solution
+			r.CertificateError = number(certificate)
+		}
+	}
+	return r
+}
+
+func (r checkReport) describe(s *summary) {
+	s.add("status", "%s%s", r.Status, meaning(r.Status))
+	r.quality.describe(s)
+	if r.CertificateError.exists() {
+		s.add("certificate error", "%.1e", r.CertificateError)
+	}
+	s.add("tolerance", "%g", r.Tolerance)
+}
+
+// meaning explains a status whose name does not say it all.
+func meaning(status solver.Status) string {
+	return map[solver.Status]string{
+		solver.PrimalInfeasible: " (proved by y with b'y < 0 and A'y positive semidefinite)",
+		solver.DualInfeasible:   " (proved by a positive semidefinite X with C•X > 0 and A(X) = 0)",
+		solver.NearOptimal:      " (no more progress; all errors are within 1e-4)",
+		solver.Stalled:          " (no more progress; this is the best point found)",
+		solver.TimeLimit:        " (this is the best point so far)",
+		solver.IterationLimit:   " (this is the best point so far)",
+		solver.Interrupted:      " (this is the best point so far)",
+		unverified:              " (neither a solution nor a certificate within the tolerance)",
+	}[status]
+}

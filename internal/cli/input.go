@@ -1,0 +1,112 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/sdp/sdpa"
+)
+
+const (
+	// standardStream is the file name of standard input and output.
+	standardStream = "-"
+	// maxThreads is above any machine's CPU count, and stops a slip from exhausting the memory.
+	maxThreads = 4096
+)
+
+// input holds the flags of every command that reads a problem.
+type input struct {
+	duplicates string
+	threads    int
+	maxMemory  int64
+	stdinUsed  bool
+}
+
+func (in *input) flags() []cli.Flag {
+	return []cli.Flag{
+		parsedFlag("threads", "use `N` threads (default: the CPUs that the process may use)", &in.threads, between(1, maxThreads)),
+		parsedFlag("max-memory", "use at most `SIZE`, such as 8GiB (default: what the machine or cgroup has)", &in.maxMemory, parseSize),
+		choiceFlag("duplicates", "the `RULE` for an entry that a file gives twice", &in.duplicates, "error", "sum", "last"),
+	}
+}
+
+// readOptions also fixes the memory limit, for the collector too.
+func (in *input) readOptions() sdpa.ReadOptions {
+	if in.maxMemory == 0 {
+		in.maxMemory = rank.AvailableMemory()
+	}
+	limitMemory(in.maxMemory)
+	rules := map[string]sdpa.Duplicates{"error": sdpa.DuplicatesError, "sum": sdpa.DuplicatesSum, "last": sdpa.DuplicatesLast}
+	return sdpa.ReadOptions{Duplicates: rules[cmp.Or(in.duplicates, "error")], MaxMemory: in.maxMemory, Warn: warn}
+}
+
+func (in *input) problem(path string) (p *sdp.Problem, err error) {
+	err = in.read(path, func(f *os.File, name string) error {
+		p, err = sdpa.Read(f, name, in.readOptions())
+		return err
+	})
+	return p, err
+}
+
+func (in *input) solution(path string, p *sdp.Problem) (sol *sdp.Solution, err error) {
+	err = in.read(path, func(f *os.File, name string) error {
+		sol, err = sdpa.ReadSolution(f, name, p)
+		return err
+	})
+	return sol, err
+}
+
+// read opens a file or standard input for parse. Any error but a lack of memory is bad input.
+func (in *input) read(path string, parse func(f *os.File, name string) error) error {
+	f, name := os.Stdin, "standard input"
+	switch {
+	case path != standardStream:
+		var err error
+		if f, err = os.Open(path); err != nil {
+			return badUsage("%s: %w", path, errors.Unwrap(err))
+		}
+		defer func() { _ = f.Close() }() // nothing was written
+		name = path
+	case in.stdinUsed:
+		return badUsage("only one file can come from standard input")
+	default:
+		in.stdinUsed = true
+	}
+	err := parse(f, name)
+	if err == nil || errors.Is(err, sdpa.ErrMemory) {
+		return err
+	}
+	return inputError{err}
+}
+
+// dimensions are the sizes of a problem.
+type dimensions struct {
+	Constraints  int `json:"constraints"`
+	Blocks       int `json:"blocks"`
+	Order        int `json:"order"`
+	LargestBlock int `json:"largest_block"` // among those that are not diagonal
+	Nonzeros     int `json:"nonzeros"`      // in the upper triangles of C and the A_i
+}
+
+func measure(p *sdp.Problem) dimensions {
+	d := dimensions{Constraints: len(p.B), Blocks: len(p.Blocks), Nonzeros: len(p.C)}
+	for _, b := range p.Blocks {
+		if d.Order += b.Order; !b.Diagonal {
+			d.LargestBlock = max(d.LargestBlock, b.Order)
+		}
+	}
+	for _, a := range p.A {
+		d.Nonzeros += len(a)
+	}
+	return d
+}
+
+func (d dimensions) String() string {
+	return fmt.Sprintf("%s, order %d in %s, %s", count(d.Constraints, "constraint"), d.Order, count(d.Blocks, "block"), count(d.Nonzeros, "nonzero"))
+}

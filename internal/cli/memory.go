@@ -1,0 +1,47 @@
+package cli
+
+import (
+	"os"
+	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
+)
+
+// The heap is mostly long-lived arrays of numbers, which cost the collector
+// little to mark. So a large heap may grow by only leastGrowth percent between
+// collections, where Go would let it double, while a small one may grow by
+// headroom bytes, which a small problem never uses up.
+const (
+	headroom    = 16 << 20
+	leastGrowth = 20
+	mostGrowth  = 400 // Go's first collection comes at 4 MiB × this / 100, which is headroom
+)
+
+// tuneCollector sets the collector's pace, unless the user has.
+func tuneCollector() {
+	if os.Getenv("GOGC") == "" {
+		pace(mostGrowth)
+	}
+}
+
+// pace allows the heap to grow by percent, and sets the pace again after the next collection.
+func pace(percent int) {
+	debug.SetGCPercent(percent)
+	runtime.AddCleanup(new(*byte), func(struct{}) {
+		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+		metrics.Read(live)
+		pace(growth(live[0].Value.Uint64()))
+	}, struct{}{})
+}
+
+func growth(live uint64) int {
+	return int(min(mostGrowth, max(leastGrowth, 100*headroom/max(live, 1))))
+}
+
+// limitMemory has the collector work harder as the process nears limit bytes,
+// unless the user has set a limit.
+func limitMemory(limit int64) {
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(limit)
+	}
+}

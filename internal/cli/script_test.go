@@ -1,0 +1,71 @@
+package cli
+
+import (
+	"encoding/json"
+	"errors"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+)
+
+func TestMain(m *testing.M) {
+	testscript.Main(m, map[string]func(){"parsdp": func() { os.Exit(Main(os.Args)) }})
+}
+
+// TestScripts runs each script in a folder that has the files of testdata/files.
+func TestScripts(t *testing.T) {
+	testscript.Run(t, testscript.Params{
+		Dir: filepath.Join("testdata", "scripts"),
+		Setup: func(env *testscript.Env) error {
+			root, err := filepath.Abs(filepath.Join("..", ".."))
+			env.Setenv("ROOT", root)
+			env.Setenv("GORACE", "atexit_sleep_ms=0")
+			return errors.Join(err, os.CopyFS(env.WorkDir, os.DirFS(filepath.Join("testdata", "files"))))
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "key": key},
+	})
+}
+
+// exits is the script command "exits CODE PROGRAM ARG...".
+func exits(ts *testscript.TestScript, _ bool, args []string) {
+	code, err := 0, ts.Exec(args[1], args[2:]...)
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		code, err = exit.ExitCode(), nil
+	}
+	ts.Check(err)
+	if strconv.Itoa(code) != args[0] {
+		ts.Fatalf("exit code %d, want %s", code, args[0])
+	}
+}
+
+// key is the script command "key FILE PATH JSON" or "key FILE PATH NUMBER TOLERANCE".
+// FILE must be one JSON value, and PATH is keys and indices joined by dots.
+func key(ts *testscript.TestScript, _ bool, args []string) {
+	value := json.RawMessage(ts.ReadFile(args[0]))
+	for step := range strings.SplitSeq(args[1], ".") {
+		if k, err := strconv.Atoi(step); err == nil {
+			var list []json.RawMessage
+			ts.Check(json.Unmarshal(value, &list))
+			value = list[k]
+		} else {
+			var object map[string]json.RawMessage
+			ts.Check(json.Unmarshal(value, &object))
+			value = object[step]
+		}
+	}
+	number := func(text string) float64 {
+		v, err := strconv.ParseFloat(text, 64)
+		ts.Check(err)
+		return v
+	}
+	got := strings.Trim(string(value), `"`)
+	if len(args) == 3 && got != args[2] || len(args) == 4 && !(math.Abs(number(got)-number(args[2])) <= number(args[3])) {
+		ts.Fatalf("%s is %s, want %s", args[1], value, args[2])
+	}
+}
