@@ -1,0 +1,223 @@
+package operator
+
+import (
+	"github.com/parsdp/parsdp/internal/dense"
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/simd"
+)
+
+const (
+	// sparseDensity is the share of nonzeros below which products that skip the
+	// zeros beat gemm, which runs about four times as fast per operation.
+	sparseDensity = 0.2
+	// sparseOrder is the order below which gemm wins at any density, by its lower overhead.
+	sparseOrder = 24
+	// rowsPerTask is the grain of loops over the rows of a dense matrix.
+	rowsPerTask = 32
+)
+
+// OnDense applies a semidefinite block's constraint map to dense matrices. It
+// holds one combination S = A'v + shift·I at a time.
+type OnDense struct {
+	*Block
+	sparse  bool
+	values  []float64    // S at the positions
+	samples []float64    // the argument of Apply
+	square  dense.Matrix // S if the pattern is dense, else scratch
+	// For a sparse pattern: S by rows, and the position of each entry.
+	rows     Rows
+	position []int32
+	// The vectors of Outer, the rows of u scaled as in S, and two scratch matrices of that shape.
+	u, v, scaled, left, right dense.Matrix
+}
+
+// IsSparse reports whether products with combinations of the block's terms skip the zeros.
+func (b *Block) IsSparse() bool {
+	n := float64(b.Order)
+	return b.Order >= sparseOrder && 2*float64(len(b.Positions)) < sparseDensity*n*n
+}
+
+// ProductCost estimates, in vector operations, one product of a combination
+// with a dense matrix, or one ApplyProduct.
+func (b *Block) ProductCost() float64 {
+	n := float64(b.Order)
+	cost := n * n * (n/8 + 1 + float64(b.Outer.Len())/4)
+	if b.IsSparse() {
+		cost += n * (2*float64(len(b.Positions))/sparseDensity - n*n) / 8
+	}
+	return cost + 2*float64(len(b.ByTerm.Index))
+}
+
+// NewOnDense takes over square, a matrix of the block's order.
+func NewOnDense(b *Block, square dense.Matrix) OnDense {
+	both := make([]float64, 2*len(b.Positions))
+	d := OnDense{Block: b, sparse: b.IsSparse(), square: square, values: both[:len(b.Positions)], samples: both[len(b.Positions):]}
+	if d.sparse {
+		d.indexRows()
+	}
+	if k := b.Outer.Len(); k > 0 {
+		d.u, d.v = expandRows(&b.Outer.U, b.Order), expandRows(&b.Outer.V, b.Order)
+		d.scaled, d.left, d.right = dense.New(k, b.Order), dense.New(k, b.Order), dense.New(k, b.Order)
+	}
+	return d
+}
+
+func expandRows(r *Rows, n int) dense.Matrix {
+	a := dense.New(r.Len(), n)
+	for k := range a.Rows {
+		index, value := r.Row(k)
+		for e, j := range index {
+			a.Set(k, int(j), value[e])
+		}
+	}
+	return a
+}
+
+func (d *OnDense) indexRows() {
+	var ends Rows
+	for _, at := range d.Positions {
+		if ends.Push(at[0], 0); at[0] != at[1] {
+			ends.Push(at[1], 0)
+		}
+		ends.EndRow()
+	}
+	d.rows = ends.Transpose(d.Order, func(p int) int { return p })
+	d.position, d.rows.Index = d.rows.Index, make([]int32, len(d.rows.Index))
+	for i := range d.Order {
+		for e := d.rows.Start[i]; e < d.rows.Start[i+1]; e++ {
+			at := d.Positions[d.position[e]]
+			d.rows.Index[e] = at[0] + at[1] - int32(i)
+		}
+	}
+}
+
+// Set makes S = A'v + shift·I. A nil v is zero.
+func (d *OnDense) Set(pool *rank.Pool, v []float64, shift float64) {
+	d.combine(pool, v, shift)
+	if d.sparse {
+		for e, p := range d.position {
+			d.rows.Value[e] = d.values[p]
+		}
+		return
+	}
+	d.expand(pool, d.square)
+	dense.Mirror(pool, d.square)
+}
+
+func (d *OnDense) combine(pool *rank.Pool, v []float64, shift float64) {
+	d.Combine(pool, d.values, v, shift)
+	for k, t := range d.OuterTerm {
+		weight := 0.0
+		if v != nil {
+			weight = v[d.Terms[t].Constraint]
+		}
+		simd.Axpby(d.scaled.Row(k), weight, d.u.Row(k), 0, d.u.Row(k))
+	}
+}
+
+// expand sets the lower triangle of dst to that of S.
+func (d *OnDense) expand(pool *rank.Pool, dst dense.Matrix) {
+	if d.u.Rows > 0 {
+		dense.GemmLower(pool, dense.Trans, dense.NoTrans, 1, d.scaled, d.v, 0, dst)
+	} else {
+		for i := range dst.Rows {
+			clear(dst.Row(i)[:i+1])
+		}
+	}
+	for p, at := range d.Positions {
+		dst.Data[int(at[1])*dst.Stride+int(at[0])] += d.values[p]
+	}
+}
+
+// Slack sets the lower triangle of z to that of A'y + shift·I − C. It discards S.
+func (d *OnDense) Slack(pool *rank.Pool, z dense.Matrix, y []float64, shift float64) {
+	d.combine(pool, y, shift)
+	d.expand(pool, z)
+	for _, e := range d.C {
+		z.Data[e.Col*z.Stride+e.Row] -= e.Value
+	}
+}
+
+// Mul sets dst = S·x.
+func (d *OnDense) Mul(pool *rank.Pool, dst, x dense.Matrix) {
+	if !d.sparse {
+		dense.Gemm(pool, dense.NoTrans, dense.NoTrans, 1, d.square, x, 0, dst)
+		return
+	}
+	// A task sweeps columns of x that fit in cache, unless each row is used only once.
+	n, width := d.Order, d.Order
+	if _, l2 := simd.Caches(); len(d.position) > 2*n {
+		width = max(64, l2/2/(8*n)/64*64)
+	}
+	bands := (n + 4*rowsPerTask - 1) / (4 * rowsPerTask)
+	pool.For(bands*((n+width-1)/width), float64(n*len(d.position))/2, func(_, task int) {
+		lo, j := task%bands*4*rowsPerTask, task/bands*width
+		for i := lo; i < min(n, lo+4*rowsPerTask); i++ {
+			index, value := d.rows.Row(i)
+			simd.Combine(dst.Row(i)[j:min(n, j+width)], x.Data[j:], x.Stride, index, value)
+		}
+	})
+	if d.u.Rows > 0 {
+		dense.Gemm(pool, dense.NoTrans, dense.NoTrans, 1, d.v, x, 0, d.right)
+		dense.Gemm(pool, dense.Trans, dense.NoTrans, 1, d.scaled, d.right, 1, dst)
+	}
+}
+
+// MulVec sets dst = S·x.
+func (d *OnDense) MulVec(dst, x []float64) {
+	if !d.sparse {
+		dense.Symv(d.square, x, dst)
+		return
+	}
+	d.rows.MulVec(nil, dst, x)
+	for k := range d.u.Rows {
+		simd.Axpy(simd.Dot(d.v.Row(k), x), d.scaled.Row(k), dst)
+	}
+}
+
+// ApplyTo sets the block's slots of terms to the inner products with the symmetric matrix g.
+func (d *OnDense) ApplyTo(pool *rank.Pool, terms []float64, g dense.Matrix) {
+	for p, at := range d.Positions {
+		d.samples[p] = 2 * g.At(int(at[0]), int(at[1]))
+	}
+	for _, p := range d.Diagonals {
+		d.samples[p] /= 2
+	}
+	d.finish(pool, terms, g, d.v)
+}
+
+// ApplyProduct is ApplyTo for the product of the symmetric matrix w with any
+// matrix x. It discards S.
+func (d *OnDense) ApplyProduct(pool *rank.Pool, terms []float64, w, x dense.Matrix) {
+	if !d.sparse {
+		dense.Gemm(pool, dense.NoTrans, dense.NoTrans, 1, w, x, 0, d.square)
+		dense.Symmetrize(pool, d.square)
+		d.ApplyTo(pool, terms, d.square)
+		return
+	}
+	columns := d.square
+	dense.TransposeTo(pool, columns, x)
+	pool.Range(len(d.Positions), grain/2, float64(len(d.Positions)*d.Order)/2, func(_, lo, hi int) {
+		for p := lo; p < hi; p++ {
+			i, j := int(d.Positions[p][0]), int(d.Positions[p][1])
+			if d.samples[p] = simd.Dot(w.Row(i), columns.Row(j)); i != j {
+				d.samples[p] += simd.Dot(columns.Row(i), w.Row(j))
+			}
+		}
+	})
+	if d.u.Rows > 0 {
+		dense.Gemm(pool, dense.NoTrans, dense.NoTrans, 1, d.v, columns, 0, d.right)
+	}
+	d.finish(pool, terms, w, d.right)
+}
+
+// finish applies the sparse terms to the samples, and gives product k the value (u_k'g)·right_k.
+func (d *OnDense) finish(pool *rank.Pool, terms []float64, g, right dense.Matrix) {
+	d.Apply(pool, terms, d.samples)
+	if d.u.Rows > 0 {
+		dense.Gemm(pool, dense.NoTrans, dense.NoTrans, 1, d.u, g, 0, d.left)
+		for k, t := range d.OuterTerm {
+			terms[d.First+t] += simd.Dot(d.left.Row(k), right.Row(k))
+		}
+	}
+}
