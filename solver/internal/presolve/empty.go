@@ -43,7 +43,7 @@ func (r *reducer) dropEmptyRows() {
 	}
 	if b := p.B[worst]; math.Abs(b) > negligibleSide*(1+floats.Norm(p.B, math.Inf(1))) &&
 		r.certifyPrimal(scatter([]float64{-1 / b}, []int{worst}, len(p.A))) {
-		r.note("constraint %d is empty but its right-hand side is %g", worst+1, b)
+		r.note("a constraint has no entries, but its right-hand side is not zero")
 		return
 	}
 	kept := remaining(empty)

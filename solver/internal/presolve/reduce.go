@@ -83,6 +83,7 @@ func Reduce(pool *rank.Pool, p *sdp.Problem) (*Reduction, error) {
 		r.joinInequalities,
 		r.dropDependentRows,
 		r.eliminateFreeVariables,
+		r.dropEmptyRows,
 		r.splitAgain,
 		r.scale,
 	} {

@@ -43,11 +43,7 @@ func (r *reducer) splitBlocks() {
 		return
 	}
 	next := s.moveProblem(p)
-	for k, pair := range r.FreePairs {
-		scalars, _ := findScalars(p)
-		places := s.placesOf(scalars.index)
-		r.FreePairs[k] = [2]int{int(places[pair[0]].row), int(places[pair[1]].row)}
-	}
+	r.FreePairs = s.movePairs(p, r.FreePairs)
 	r.apply(s, next)
 	scalars, _ := findScalars(next)
 	r.note("blocks regrouped: %d semidefinite, %d scalars, %d unconstrained rows dropped",
@@ -166,6 +162,18 @@ func (s *split) moveProblem(p *sdp.Problem) *sdp.Problem {
 		next.A[i], store = s.move(store[:0:len(a)], a), store[len(a):]
 	}
 	return next
+}
+
+// movePairs renumbers the pairs of p's scalars of which both halves remain.
+func (s *split) movePairs(p *sdp.Problem, pairs [][2]int) (moved [][2]int) {
+	scalars, _ := findScalars(p)
+	places := s.placesOf(scalars.index)
+	for _, pair := range pairs {
+		if plus, minus := places[pair[0]], places[pair[1]]; plus.block != dropped && minus.block != dropped {
+			moved = append(moved, [2]int{int(plus.row), int(minus.row)})
+		}
+	}
+	return moved
 }
 
 // keepsPlaces says whether no row moves, as when a block is only found to be diagonal.

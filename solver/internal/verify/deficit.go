@@ -6,7 +6,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/parsdp/parsdp/completion"
+	"github.com/parsdp/parsdp/lanczos"
 	"github.com/parsdp/parsdp/rank"
 	"github.com/parsdp/parsdp/sdp"
 )
@@ -20,6 +23,10 @@ const (
 	nudge = 0x1p-200
 	// deficitDigits is the relative accuracy of a deficit.
 	deficitDigits = 1e-6
+	// Within a factor guideRatio of the deficit, the inverse separates its
+	// eigenvalue well enough for guideSteps solves to replace many factorisations.
+	guideRatio = 16
+	guideSteps = 40
 )
 
 // deficits returns max(0, −λmin) of each block, or NaN for a block that is not
@@ -91,18 +98,38 @@ func leastShift(pool *rank.Pool, a shifted, norm, accuracy float64) float64 {
 		}
 		lo = accuracy
 	}
-	for hi-lo > max(accuracy, deficitDigits*hi, nudge*norm) && pool.Err() == nil {
+	// Bisect on the logarithm, but try next to lo whenever Lanczos has raised it.
+	for guided := false; hi-lo > max(accuracy, deficitDigits*hi, nudge*norm) && pool.Err() == nil; {
 		shift := math.Sqrt(lo) * math.Sqrt(hi)
-		switch {
-		case shift <= lo || shift >= hi:
-			return hi
-		case a.factor(shift):
-			hi = shift
-		default:
+		if guided {
+			shift = lo + max(accuracy, deficitDigits*lo)/2
+		}
+		if guided = false; shift <= lo || shift >= hi {
+			break
+		}
+		if !a.factor(shift) {
 			lo = shift
+			continue
+		}
+		hi = shift
+		if f, ok := a.(solvable); ok && hi < guideRatio*lo && hi-lo > deficitDigits*hi {
+			if bound := hi - smallestEigenvalue(f); bound > lo && bound < hi {
+				lo, guided = bound, true
+			}
 		}
 	}
 	return hi
+}
+
+// smallestEigenvalue estimates that of a factored matrix from above, by
+// Lanczos on its inverse.
+func smallestEigenvalue(f solvable) float64 {
+	var w lanczos.Workspace
+	value, _ := w.Smallest(f.order(), func(dst, x []float64) {
+		floats.ScaleTo(dst, -1, x)
+		f.solve(dst)
+	}, lanczos.Stop{Tolerance: deficitDigits / guideRatio, MaxSteps: guideSteps})
+	return -1 / value
 }
 
 // asymmetry returns the Frobenius norm of the difference between the matrices

@@ -232,3 +232,28 @@ func TestCancellationIsAnError(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+// counted counts the factorisations of a dense block.
+type counted struct {
+	*denseCholesky
+	factorisations int
+}
+
+func (c *counted) factor(shift float64) bool {
+	c.factorisations++
+	return c.denseCholesky.factor(shift)
+}
+
+func TestLanczosSavesFactorisations(t *testing.T) {
+	s := randomBlock(rand.New(rand.NewPCG(7, 8)), sdp.Dense, 200, 25)
+	f, err := newShifted(nil, &s, nil)
+	dense, ok := f.(*denseCholesky)
+	if !ok {
+		t.Fatalf("got %T, %v", f, err)
+	}
+	c := &counted{denseCholesky: dense}
+	got, want := leastShift(nil, c, 1e4, 1e-15), negativePart(full(&s, s.Order))
+	if got < want || got > want*(1+deficitDigits) || c.factorisations > 10 {
+		t.Errorf("deficit %g after %d factorisations, want %g", got, c.factorisations, want)
+	}
+}

@@ -21,6 +21,12 @@ type shifted interface {
 	factor(shift float64) bool
 }
 
+// solvable is a shifted that can solve with its last factor.
+type solvable interface {
+	order() int
+	solve(x []float64)
+}
+
 // newShifted chooses the factorisation for a Dense or Sparse block.
 func newShifted(pool *rank.Pool, s *sdp.Symmetric, plain *plainCholesky) (shifted, error) {
 	switch n := s.Order; {
@@ -79,6 +85,9 @@ func (c *denseCholesky) factor(shift float64) bool {
 	return c.f.Factor(c.pool) == nil
 }
 
+func (c *denseCholesky) order() int        { return c.a.Rows }
+func (c *denseCholesky) solve(x []float64) { c.f.Solve(c.pool, x) }
+
 type sparseCholesky struct {
 	pool     *rank.Pool
 	start    []int
@@ -112,6 +121,9 @@ func newSparseCholesky(pool *rank.Pool, s *sdp.Symmetric) (*sparseCholesky, erro
 	c.f = cholesky.NewSparse(structure)
 	return c, nil
 }
+
+func (c *sparseCholesky) order() int        { return len(c.diagonal) }
+func (c *sparseCholesky) solve(x []float64) { c.f.Solve(c.pool, x) }
 
 func (c *sparseCholesky) factor(shift float64) bool {
 	for i, d := range c.diagonal {
