@@ -44,7 +44,7 @@ func (p *parser) count(what string, least int) (int, error) {
 	case !found && p.Number == 0:
 		return 0, p.failf("the file is empty")
 	case !found:
-		return 0, p.failf("the file ends before %s", what)
+		return 0, p.failf("the file ends before %s; a line that starts with *, \" or # is a comment", what)
 	case len(p.Values) == 0:
 		return 0, p.failf("expected %s, found %s; a comment starts with * or \"", what, text.Quote(p.Rest))
 	case len(p.Values) > 1:
