@@ -1,0 +1,165 @@
+package rank
+
+import "sync"
+
+// link is an endpoint's connection to one peer. One goroutine writes its
+// outbox and another sorts incoming frames into streams. Neither ever waits
+// for the computation, since the streams' windows bound what can pile up.
+type link struct {
+	*endpoint
+	peer int
+
+	mu       sync.Mutex
+	changed  sync.Cond // a stream or the state of the run
+	posted   sync.Cond // the outbox
+	outbox   []frame
+	streams  map[uint32]*stream
+	opened   uint32 // streams that groups have claimed
+	finished bool   // our last frame is in the outbox, or gone
+	writing  bool   // a frame is with the transport
+	peerDone bool   // the peer has closed
+	silence  int    // beats since the peer's latest frame
+}
+
+func newLink(e *endpoint, peer int) *link {
+	l := &link{endpoint: e, peer: peer, streams: map[uint32]*stream{}}
+	l.changed.L, l.posted.L = &l.mu, &l.mu
+	return l
+}
+
+// open claims the next stream. The peer claims them in the same order.
+func (l *link) open() *stream {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.opened++
+	return l.stream(l.opened)
+}
+
+// stream finds or makes a stream; its frames may come before it is claimed.
+// The caller holds the lock.
+func (l *link) stream(id uint32) *stream {
+	if l.streams[id] == nil {
+		l.streams[id] = &stream{link: l, id: id, credit: fullCredit}
+	}
+	return l.streams[id]
+}
+
+// push queues a frame. The caller holds the lock.
+func (l *link) push(f frame) {
+	if !l.finished {
+		l.outbox, l.finished = append(l.outbox, f), f.isLast()
+		l.posted.Signal()
+	}
+}
+
+// finish queues the link's last frame. A failure overtakes what is waiting.
+func (l *link) finish(last frame) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if last.kind() == failureFrame && !l.finished {
+		l.outbox = nil
+	}
+	l.push(last)
+	l.changed.Broadcast()
+}
+
+// beat sends a heartbeat and returns the number of beats without news.
+func (l *link) beat() int {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if len(l.outbox) == 0 {
+		l.push(newFrame(heartbeatFrame, 0, 0, 0, nil))
+	}
+	// A peer that has closed sends no more, so its taking our frames counts instead.
+	if l.peerDone && !l.writing {
+		l.silence = 0
+	}
+	l.silence++
+	return l.silence
+}
+
+func (l *link) write() {
+	for last := false; !last; {
+		f := l.pop()
+		// The reader reports a broken link, after any cause that the peer gave.
+		err := l.transport.Send(l.peer, f)
+		last = err != nil || f.isLast()
+		f.release()
+		l.mu.Lock()
+		l.writing = false
+		if l.peerDone {
+			l.silence = 0
+		}
+		l.mu.Unlock()
+	}
+}
+
+func (l *link) pop() frame {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for len(l.outbox) == 0 {
+		l.posted.Wait()
+	}
+	l.writing = true
+	return popFront(&l.outbox)
+}
+
+func popFront(queue *[]frame) frame {
+	f := (*queue)[0]
+	(*queue)[0] = nil
+	*queue = (*queue)[1:]
+	return f
+}
+
+func (l *link) read() {
+	buf := allocFrame(MaxFrame)
+	for {
+		n, err := l.transport.Receive(l.peer, buf)
+		if err != nil {
+			l.fail(l.peer, "rank %d lost its connection to it: %v", l.self, err)
+			return
+		}
+		f := buf[:n]
+		if n >= MaxFrame/2 {
+			buf = allocFrame(MaxFrame)
+		} else {
+			f = append(frame(nil), f...)
+		}
+		last := n >= headerBytes && f.isLast() // once delivered, a chunk is the receiver's
+		switch {
+		case n < headerBytes || !l.deliver(f):
+			l.fail(l.peer, "it sent rank %d a malformed frame", l.self)
+			return
+		case last && f.kind() == failureFrame:
+			l.fail(f.value(), "%s", f.payload())
+			return
+		case last:
+			return
+		}
+	}
+}
+
+// deliver acts on a frame and reports whether the protocol allows it.
+func (l *link) deliver(f frame) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.silence = 0
+	switch f.kind() {
+	case dataFrame:
+		s := l.stream(f.stream())
+		if s.held += f.cost(); s.held > fullCredit || f.value() < len(f.payload()) {
+			return false
+		}
+		s.inbox = append(s.inbox, f)
+	case creditFrame:
+		l.stream(f.stream()).credit += f.value()
+	case closeFrame:
+		l.peerDone = true
+	case heartbeatFrame, failureFrame:
+		return true
+	default:
+		return false
+	}
+	l.changed.Broadcast()
+	return true
+}
