@@ -2,6 +2,7 @@ package rank
 
 import (
 	"fmt"
+	"runtime"
 	"unsafe"
 )
 
@@ -47,6 +48,7 @@ func post[T Element](s *stream, data []T) (wait func() error) {
 		s.link.posts.Add(-1)
 		close(done)
 	}()
+	runtime.Gosched() // see sendChunks
 	return func() error { <-done; return err }
 }
 
@@ -73,6 +75,8 @@ func (s *stream) sendChunks(data []byte, element int) error {
 		}
 	}
 	l.sent.Add(int64(len(data)))
+	// With every CPU computing, the writer would wait for the next time slice.
+	runtime.Gosched()
 	return nil
 }
 
