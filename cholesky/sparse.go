@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/parsdp/parsdp/internal/dense"
 	"github.com/parsdp/parsdp/rank"
@@ -29,7 +28,7 @@ type Sparse struct {
 
 	permuted []float64 // the vector being solved for
 	workers  []*workspace
-	spare    sync.Pool // of *workspace, for SolveMany
+	thin     thinColumns
 }
 
 // workspace is the scratch space of one worker.
@@ -104,10 +103,19 @@ func (f *Sparse) LogDet() float64 {
 }
 
 // Column returns the values of column j of L, at the rows that Symbolic.Column
-// lists. A caller who knows a factor may write it here instead of calling Factor.
+// lists. The caller must not change them.
 func (f *Sparse) Column(j int) []float64 {
 	p := &f.sym.panels[f.sym.panelOf[j]]
 	return f.values[f.columnAt[j]:][j-int(p.first) : len(p.rows)]
+}
+
+// SetColumn replaces column j of L, for a caller who knows a factor without
+// calling Factor. Different columns may be set concurrently.
+func (f *Sparse) SetColumn(j int, values []float64) {
+	copy(f.Column(j), values)
+	if f.thin.current.Load() {
+		f.thin.current.Store(false)
+	}
 }
 
 // block returns the transpose of a panel.
@@ -126,6 +134,7 @@ func (f *Sparse) factor(pool *rank.Pool, values []float64, floor float64) error 
 		return fmt.Errorf("%d values for a pattern of %d elements", len(values), len(f.sym.pattern.Index))
 	}
 	f.floor = floor
+	f.thin.current.Store(false)
 	f.reserve(pool)
 	clear(f.replaced)
 	f.load(pool, values)

@@ -165,7 +165,7 @@ func TestSparseSolveMany(t *testing.T) {
 	for name, a := range sparseCases() {
 		f, n := a.factor(t, nil, cholesky.Analyze(a.Pattern)), a.order()
 		pool.For(min(n, 3), math.Inf(1), func(_, i int) {
-			w := []int{1, 8, 19}[i]
+			w := []int{1, 8, 75}[i]
 			b := blas64.General{Rows: n, Cols: w, Stride: w + 2, Data: make([]float64, n*(w+2))}
 			for c := range w {
 				b.Data[c*37%n*b.Stride+c] = 1

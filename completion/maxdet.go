@@ -34,10 +34,11 @@ func (t *Tree) MaxDeterminant(pool *rank.Pool, x []float64, f *cholesky.Sparse) 
 		}
 		dense.SolveUpper(r, inverse)
 		for a, j := range c.Members[:c.Own] {
-			column := f.Column(int(j))
+			column := scratch[2].resize(n).Data[:n-a]
 			for k := range column {
 				column[k] = inverse.At(n-1-a-k, a)
 			}
+			f.SetColumn(int(j), column)
 		}
 		return 1
 	})
