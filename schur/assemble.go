@@ -1,0 +1,122 @@
+package schur
+
+import (
+	"slices"
+	"sync/atomic"
+
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/simd"
+)
+
+// assembler builds M eight rows at a time. Each panel of rows belongs to one
+// task, which adds up the blocks in a fixed order, so there are no locks.
+type assembler struct {
+	*plan
+	operands []Operands
+	workers  []*worker
+	progress func(done float64)
+}
+
+// worker is the scratch space of one worker.
+type worker struct {
+	strip   []float64 // a panel of M, zero between tasks
+	samples []float64 // a line for each pair
+	spread  []float64
+	solo    []float64
+	images  []float64
+	vectors []float64
+	square  []float64
+	window  level
+	scaled  []float64 // a line for each variable of a diagonal block, zero between uses
+}
+
+// grown returns *buffer with length n and undefined contents. It is zero when new.
+func grown(buffer *[]float64, n int) []float64 {
+	if len(*buffer) < n {
+		*buffer = rank.Alloc[float64](n + n/4 + lanes)
+	}
+	return (*buffer)[:n]
+}
+
+func (a *assembler) worker(w int) *worker {
+	if a.workers[w] == nil {
+		a.workers[w] = &worker{strip: rank.Alloc[float64](lanes * lanes * len(a.panels))}
+	}
+	return a.workers[w]
+}
+
+// assemble computes the rows of M within diagonal blocks of order width, a
+// multiple of eight. It hands each panel to store, where element (row+i, j) is
+// strip[8j+i]. store must leave the strip zero.
+func (a *assembler) assemble(pool *rank.Pool, width int, store func(row int, strip []float64)) {
+	if len(a.workers) < pool.Size() {
+		a.workers = make([]*worker, pool.Size())
+	}
+	a.computeShared(pool)
+	var done atomic.Int64
+	n := len(a.panels)
+	pool.Range(n, 1+n/1024, a.cost, func(id, lo, hi int) {
+		w := a.worker(id)
+		for panel := n - 1 - lo; panel > n-1-hi; panel-- { // the heavy rows go first
+			row := lanes * panel
+			for _, s := range a.panels[panel] {
+				a.addSegment(pool, w, s, int32(row/width*width))
+			}
+			store(row, w.strip)
+		}
+		if a.progress != nil {
+			a.progress(float64(done.Add(int64(hi-lo))) / float64(n))
+		}
+	})
+}
+
+// addSegment adds one block's part of a panel, from column left on, to the worker's strip.
+func (a *assembler) addSegment(pool *rank.Pool, w *worker, s segment, left int32) {
+	b, operands, lo, hi := &a.blocks[s.block], &a.operands[s.block], int(s.lo), int(s.hi)
+	from := 0
+	if left > 0 {
+		from, _ = slices.BinarySearch(b.rows, left)
+	}
+	if b.linear != nil {
+		b.linear.add(w, b.rows, operands, from, lo, hi)
+		return
+	}
+	all := b.level(hi)
+	pairs, index := all.pairs, all.index[b.start[from]:b.start[hi]]
+	if from > 0 && len(index) < len(pairs) && !a.hasShared(s) {
+		pairs, index = w.narrow(pairs, index)
+	}
+
+	var spans [lanes]span
+	for t := lo; t < hi; t++ {
+		if b.depth(t) <= int(s.depth) {
+			spans[b.rows[t]%lanes] = span{int(b.first[t]), int(b.first[t+1])}
+		}
+	}
+	samples := grown(&w.samples, lanes*len(pairs))
+	w.sampleLanes(pool, samples, b, operands, spans, pairs)
+	for t := lo; t < hi; t++ {
+		if b.depth(t) > int(s.depth) {
+			values := a.sharedSamples(s.block, t)
+			if values == nil {
+				values = grown(&w.solo, len(pairs))
+				w.sampleSolo(pool, values, b, operands, span{int(b.first[t]), int(b.first[t+1])}, pairs)
+			}
+			lane := int(b.rows[t] % lanes)
+			for p, v := range values {
+				samples[lanes*p+lane] = v
+			}
+		}
+	}
+	simd.Gather(w.strip, samples, b.rows[from:hi], b.count[from:hi], index, b.weight[b.start[from]:])
+}
+
+// narrow lists just the pairs of the given entries.
+func (w *worker) narrow(pairs [][2]int32, index []int32) ([][2]int32, []int32) {
+	l := &w.window
+	l.pairs, l.index = l.pairs[:0], l.index[:0]
+	for e, p := range index {
+		l.pairs, l.index = append(l.pairs, pairs[p]), append(l.index, int32(e))
+	}
+	return l.pairs, l.index
+}

@@ -1,0 +1,160 @@
+package schur
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/parsdp/parsdp/internal/operator"
+	"github.com/parsdp/parsdp/simd"
+)
+
+const (
+	// maxLevels bounds the lists of pairs in a block. With 16, a row samples on
+	// average 1/32 of all pairs in vain.
+	maxLevels = 16
+	// levelPairs is the fewest pairs for which another list is worth its set-up.
+	levelPairs = 96
+	// maxDepth is the most products that a lane takes in one pass.
+	maxDepth = 16
+)
+
+// block is the plan for one block. Term t is Σ u·v' over its products, so
+//
+//	G = X·A_t·Z⁻¹ = Σ (Xu)(Z⁻¹v)'
+//
+// and row t of M follows from G + G' at the pairs of indices that the terms up
+// to t use. A term that is kept as a product is sampled at extra indices, past
+// the order, which stand for its vectors.
+type block struct {
+	order    int
+	implicit bool    // the operands are not stored densely
+	rows     []int32 // of M, for each term
+
+	products operator.Products
+	first    []int32 // term t has products first[t] to first[t+1]
+	outer    operator.Products
+
+	// The terms as columns of M: count[t] entries from start[t] on.
+	count  []int32
+	start  []int
+	weight []float64
+	levels []level
+
+	linear *linear // instead of all of the above but rows, for a diagonal block
+}
+
+// level lists the pairs that the first terms use, and the pair of each of their entries.
+type level struct {
+	terms int
+	pairs [][2]int32
+	index []int32
+}
+
+func newBlock(op *operator.Block, f *operator.Factorizer, implicit bool) block {
+	terms := len(op.Terms)
+	b := block{order: op.Order, implicit: implicit, rows: make([]int32, terms), outer: op.Outer}
+	for t, term := range op.Terms {
+		b.rows[t] = int32(term.Constraint)
+	}
+	if op.Diagonal {
+		b.linear = newLinear(op)
+		return b
+	}
+	b.first = make([]int32, terms+1)
+	for t, term := range op.Terms {
+		f.Append(&b.products, term.Entries)
+		b.first[t+1] = int32(b.products.Len())
+	}
+	b.cutLevels(b.listColumns(op))
+	return b
+}
+
+// indices returns the order of the block with its extra indices.
+func (b *block) indices() int { return b.order + 2*b.outer.Len() }
+
+func (b *block) depth(t int) int { return int(b.first[t+1] - b.first[t]) }
+
+// listColumns fills count, start and weight, and returns the list of all pairs.
+func (b *block) listColumns(op *operator.Block) level {
+	size := len(op.ByTerm.Index) + len(op.OuterTerm)
+	all := level{terms: len(b.rows), pairs: op.Positions, index: make([]int32, 0, size)}
+	b.count, b.start, b.weight = make([]int32, all.terms), make([]int, all.terms+1), make([]float64, 0, size)
+	k := 0
+	for t := range b.rows {
+		index, value := op.ByTerm.Row(t)
+		all.index = append(all.index, index...)
+		for e, v := range value {
+			if at := all.pairs[index[e]]; at[0] == at[1] {
+				v /= 2
+			}
+			b.weight = append(b.weight, v)
+		}
+		for ; k < len(op.OuterTerm) && op.OuterTerm[k] == t; k++ {
+			all.index, b.weight = append(all.index, int32(len(all.pairs))), append(b.weight, 0.5)
+			all.pairs = append(all.pairs, [2]int32{int32(b.order + 2*k), int32(b.order + 2*k + 1)})
+		}
+		b.start[t+1], b.count[t] = len(b.weight), int32(len(b.weight)-b.start[t])
+	}
+	return all
+}
+
+// cutLevels starts a new level whenever the terms so far use enough new pairs.
+func (b *block) cutLevels(all level) {
+	if len(all.pairs) < 2*levelPairs {
+		b.levels = []level{all}
+		return
+	}
+	visit := b.visitingOrder(all.pairs)
+	used, number := make([]bool, len(all.pairs)), make([]int32, len(all.pairs))
+	closeLevel := func(terms int) {
+		l := level{terms: terms, index: make([]int32, b.start[terms])}
+		for _, p := range visit {
+			if used[p] {
+				number[p], l.pairs = int32(len(l.pairs)), append(l.pairs, all.pairs[p])
+			}
+		}
+		for e := range l.index {
+			l.index[e] = number[all.index[e]]
+		}
+		b.levels = append(b.levels, l)
+	}
+	step, fresh := max(levelPairs, len(all.pairs)/maxLevels), 0
+	for t := range b.rows {
+		if fresh >= step && b.rows[t]/lanes != b.rows[t-1]/lanes {
+			closeLevel(t)
+			fresh = 0
+		}
+		for _, p := range all.index[b.start[t]:b.start[t+1]] {
+			if !used[p] {
+				used[p] = true
+				fresh++
+			}
+		}
+	}
+	closeLevel(all.terms)
+}
+
+// visitingOrder sorts pairs into bands of columns whose images stay in cache.
+func (b *block) visitingOrder(pairs [][2]int32) []int32 {
+	visit := make([]int32, len(pairs))
+	for p := range visit {
+		visit[p] = int32(p)
+	}
+	_, l2 := simd.Caches()
+	depth := min(maxDepth, 1+b.products.Len()/max(1, len(b.rows)))
+	if band := int32(l2 / 3 / (2 * 64 * depth)); int(band) < b.order {
+		slices.SortFunc(visit, func(p, q int32) int {
+			return cmp.Or(cmp.Compare(pairs[p][1]/band, pairs[q][1]/band), cmp.Compare(p, q))
+		})
+	}
+	return visit
+}
+
+// level returns the shortest list that serves the first terms.
+func (b *block) level(terms int) *level {
+	k := 0
+	for b.levels[k].terms < terms {
+		k++
+	}
+	return &b.levels[k]
+}

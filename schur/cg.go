@@ -1,0 +1,72 @@
+package schur
+
+import (
+	"math"
+
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/simd"
+)
+
+// Goal says when the residual r of an iterative solve is small enough. Both bounds must hold.
+type Goal struct {
+	Energy float64 // bounds r'M⁻¹r
+	Norm   float64 // bounds ‖r‖
+}
+
+// krylov is the state of preconditioned conjugate gradients, in the order of M's rows.
+type krylov struct {
+	x, r, z, p, mp []float64
+	gains          []float64 // by how much each step lowered r'M⁻¹r
+}
+
+func newKrylov(m int) krylov {
+	v := func() []float64 { return make([]float64, m) }
+	return krylov{x: v(), r: v(), z: v(), p: v(), mp: v()}
+}
+
+// iterate improves x and its residual r by at most limit steps.
+func (k *krylov) iterate(pool *rank.Pool, on *rung, multiply func(dst, v []float64), goal Goal, limit int) (steps int, met bool) {
+	k.gains = k.gains[:0]
+	for previous := 0.0; pool.Err() == nil; steps++ {
+		small := math.Sqrt(simd.Dot(k.r, k.r)) <= goal.Norm
+		if small && k.recentGain() <= goal.Energy {
+			return steps, true
+		}
+		copy(k.z, k.r)
+		on.solve(pool, k.z)
+		rz := simd.Dot(k.r, k.z)
+		if rz == 0 || small && on.quality != rough && steps > 0 && rz <= goal.Energy {
+			return steps, true
+		}
+		if steps >= limit || !(rz > 0) {
+			break
+		}
+		if steps == 0 {
+			copy(k.p, k.z)
+		} else {
+			simd.Axpby(k.p, 1, k.z, rz/previous, k.p)
+		}
+		multiply(k.mp, k.p)
+		alpha := rz / simd.Dot(k.p, k.mp)
+		if !(alpha > 0) || math.IsInf(alpha, 0) {
+			break
+		}
+		simd.Axpy(alpha, k.p, k.x)
+		simd.Axpy(-alpha, k.mp, k.r)
+		k.gains, previous = append(k.gains, alpha*rz), rz
+	}
+	return steps, false
+}
+
+// recentGain estimates r'M⁻¹r by what the last fifth of the steps took off it.
+func (k *krylov) recentGain() float64 {
+	n := len(k.gains)
+	if n == 0 {
+		return math.Inf(1)
+	}
+	sum := 0.0
+	for _, g := range k.gains[n-1-n/5:] {
+		sum += g
+	}
+	return sum
+}

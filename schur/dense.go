@@ -1,0 +1,47 @@
+package schur
+
+import (
+	"github.com/parsdp/parsdp/cholesky"
+	"github.com/parsdp/parsdp/rank"
+)
+
+// Pivots below these fractions of their diagonal element are rounding noise.
+const (
+	doubleFloor = 1e-15
+	singleFloor = 2e-7
+)
+
+// denseStore is the lower triangle of M, allocated when first needed.
+type denseStore struct {
+	*cholesky.Dense
+	progress func(done float64)
+}
+
+func (d *denseStore) fill(pool *rank.Pool, a *assembler, single bool) {
+	if d.Dense == nil {
+		d.Dense = cholesky.NewDense(pool, a.m)
+		d.Progress = d.progress
+	}
+	d.UseSingle(pool, single)
+	a.assemble(pool, lanes*len(a.panels), func(row int, strip []float64) {
+		d.SetRows(row, strip)
+		clear(strip[:lanes*(row+lanes)])
+	})
+}
+
+// denseFactor is the Cholesky factor of M in one of the two precisions.
+type denseFactor struct {
+	store  *denseStore
+	single bool
+}
+
+func (f denseFactor) assemble(pool *rank.Pool, a *assembler) { f.store.fill(pool, a, f.single) }
+
+func (f denseFactor) factor(pool *rank.Pool) (replaced int, err error) {
+	if f.single {
+		return f.store.FactorRegularized(pool, singleFloor)
+	}
+	return f.store.FactorRegularized(pool, doubleFloor)
+}
+
+func (f denseFactor) solve(pool *rank.Pool, x []float64) { f.store.Solve(pool, x) }

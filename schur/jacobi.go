@@ -1,0 +1,51 @@
+package schur
+
+import (
+	"errors"
+
+	"github.com/parsdp/parsdp/cholesky"
+	"github.com/parsdp/parsdp/rank"
+)
+
+// jacobiFloor keeps a nearly singular diagonal block from dominating the preconditioner.
+const jacobiFloor = 1e-12
+
+// jacobi is the block diagonal of M. Neighbouring constraints tend to share
+// rows of X, which is the coupling that the plain diagonal misses.
+type jacobi struct {
+	width  int
+	blocks []*cholesky.Dense
+	whole  *denseStore // if not nil, all of M is assembled here too
+}
+
+func (j *jacobi) assemble(pool *rank.Pool, a *assembler) {
+	for first := len(j.blocks) * j.width; first < a.m; first += j.width {
+		j.blocks = append(j.blocks, cholesky.NewDense(nil, min(j.width, a.m-first)))
+	}
+	a.assemble(pool, j.width, func(row int, strip []float64) {
+		window := strip[lanes*(row/j.width*j.width) : lanes*(row+lanes)]
+		j.blocks[row/j.width].SetRows(row%j.width, window)
+		clear(window)
+	})
+	if j.whole != nil {
+		j.whole.fill(pool, a, false)
+	}
+}
+
+func (j *jacobi) work() float64 { return float64(len(j.blocks) * j.width * j.width) }
+
+func (j *jacobi) factor(pool *rank.Pool) (replaced int, err error) {
+	failures := make([]error, len(j.blocks))
+	pool.For(len(j.blocks), j.work(), func(_, k int) {
+		_, failures[k] = j.blocks[k].FactorRegularized(nil, jacobiFloor)
+	})
+	return 0, errors.Join(failures...)
+}
+
+func (j *jacobi) solve(pool *rank.Pool, x []float64) {
+	pool.Range(len(j.blocks), 1+len(j.blocks)/blockTasks, j.work(), func(_, lo, hi int) {
+		for k := lo; k < hi; k++ {
+			j.blocks[k].Solve(nil, x[k*j.width:])
+		}
+	})
+}

@@ -1,0 +1,136 @@
+package schur
+
+import (
+	"math"
+
+	"github.com/parsdp/parsdp/rank"
+)
+
+const (
+	// A rung is tried only if what it saves pays for this many of its steps.
+	freeSteps   = 30
+	singleSteps = 10
+	// singleShare is the part of an iteration that float32 must save to be worth
+	// the iteration in which it fails.
+	singleShare = 0.15
+	// growth is by how much the steps of one iteration may exceed those of the last.
+	growth = 1.6
+	// exactSteps bounds the steps on a float64 factor, which only fight rounding.
+	exactSteps = 20
+	// The steps on a rough last rung are bounded by the order of M, within these limits.
+	minRoughSteps, maxRoughSteps = 2000, 20000
+	// maxJacobiWidth keeps a diagonal block in the second-level cache.
+	maxJacobiWidth = 256
+)
+
+// preconditioner is M or an approximation of it, in factored form.
+type preconditioner interface {
+	assemble(pool *rank.Pool, a *assembler)
+	factor(pool *rank.Pool) (replaced int, err error)
+	solve(pool *rank.Pool, x []float64)
+}
+
+type quality int
+
+const (
+	rough quality = iota // needs many steps of conjugate gradients
+	near                 // needs a few
+	exact                // needs none
+)
+
+// rung is one way to solve with M. A System starts on the cheapest and climbs
+// when the steps that it needs there cost more than the next rung would.
+type rung struct {
+	preconditioner
+	name        string
+	quality     quality
+	setup, step float64 // in vector operations
+	bytes       int64
+	stored      *denseStore // gives the products with M, if not nil
+}
+
+func (s *System) ladder(pool *rank.Pool, opt Options) []rung {
+	store := &denseStore{progress: opt.activity(phaseFactor)}
+	blocks := &jacobi{width: s.jacobiWidth(opt)}
+	double, free := s.denseRung(store, false, opt), s.jacobiRung(blocks, opt)
+	switch opt.Strategy {
+	case Dense:
+		return []rung{double}
+	case Sparse:
+		if sparse := s.sparseRung(pool, opt, math.Inf(1)); sparse != nil {
+			return []rung{*sparse}
+		}
+		return nil // cancelled
+	case CG:
+		blocks.whole = store
+		free.name, free.stored, free.bytes = "cg", store, free.bytes+double.bytes
+		free.setup, free.step = free.setup+s.cost, double.step-opt.MultiplyCost
+		return []rung{free}
+	case MatrixFree:
+		return []rung{free}
+	case Auto:
+	}
+	fits := func(r *rung) bool { return r != nil && (opt.MaxMemory <= 0 || r.bytes <= opt.MaxMemory) }
+	if sparse := s.sparseRung(pool, opt, double.setup-s.cost); fits(sparse) {
+		return []rung{*sparse}
+	}
+	if !fits(&double) {
+		return []rung{free}
+	}
+	rungs := []rung{double}
+	single := s.denseRung(store, true, opt)
+	if saved := double.setup - single.setup; saved > singleSteps*single.step && saved > singleShare*double.setup {
+		rungs = []rung{single, double}
+	}
+	if free.bytes += double.bytes; rungs[0].setup-free.setup > freeSteps*free.step && fits(&free) {
+		rungs = append([]rung{free}, rungs...)
+	}
+	return rungs
+}
+
+func (s *System) denseRung(store *denseStore, single bool, opt Options) rung {
+	m := float64(s.m)
+	// A solve streams the triangle twice, at about eight bytes for each vector operation.
+	r := rung{denseFactor{store, single}, "dense", exact, m * m * m / 48, m * m, int64(4 * m * (m + 300)), nil}
+	if single {
+		r.name, r.quality, r.setup, r.step = "float32", near, r.setup/2, r.step/2
+	}
+	r.setup, r.step = r.setup+s.cost, r.step+opt.MultiplyCost
+	return r
+}
+
+// jacobiWidth takes the widest diagonal blocks that cost less to apply than M
+// and leave most of the memory free.
+func (s *System) jacobiWidth(opt Options) int {
+	m, width := float64(s.m), 2*lanes
+	for width < min(s.m, maxJacobiWidth) && 4*m*float64(width) < opt.MultiplyCost &&
+		(opt.MaxMemory <= 0 || 48*m*float64(width) < float64(opt.MaxMemory)) {
+		width *= 2
+	}
+	return width
+}
+
+func (s *System) jacobiRung(blocks *jacobi, opt Options) rung {
+	m, w := float64(s.m), float64(blocks.width)
+	return rung{
+		preconditioner: blocks, name: "matrix-free", quality: rough,
+		setup: s.cost*min(1, 0.2+w/m) + m*w*w/40, step: opt.MultiplyCost + m*w, bytes: int64(8 * m * (w + 16)),
+	}
+}
+
+// allowance returns how many steps one iteration may take on the current rung.
+func (s *System) allowance() int {
+	on := &s.rungs[0]
+	switch {
+	case len(s.rungs) > 1:
+		return int((s.rungs[1].setup - on.setup) / on.step)
+	case on.quality == rough:
+		return s.steps + min(max(s.m, minRoughSteps), maxRoughSteps)
+	}
+	return s.steps + exactSteps
+}
+
+func (s *System) climb() {
+	s.rungs[0] = rung{}
+	s.rungs, s.ready, s.steps = s.rungs[1:], false, 0
+}

@@ -1,0 +1,134 @@
+package schur
+
+import (
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/parsdp/parsdp/internal/dense"
+	"github.com/parsdp/parsdp/internal/operator"
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/simd"
+)
+
+// span is the range [lo, hi) of a block's products.
+type span struct{ lo, hi int }
+
+// sampleLanes sets samples to G + G' at the pairs, where the G of each lane is
+// made of the products in its span.
+func (w *worker) sampleLanes(pool *rank.Pool, samples []float64, b *block, operands *Operands, spans [lanes]span, pairs [][2]int32) {
+	total := 0
+	for _, s := range spans {
+		total = max(total, s.hi-s.lo)
+	}
+	if total == 0 {
+		clear(samples)
+		return
+	}
+	passes := (total + maxDepth - 1) / maxDepth
+	depth := (total + passes - 1) / passes
+	for k := 0; k < total && pool.Err() == nil; k += depth {
+		depth = min(depth, total-k)
+		// An odd number of lines spreads the rows over all cache sets.
+		width, stride := lanes*depth, lanes*(2*depth+min(depth-1, 1))
+		all := dense.Matrix{Rows: b.indices(), Cols: 2 * width, Stride: stride, Data: grown(&w.images, b.indices()*stride)}
+		w.formImages(all.Slice(0, b.order, 0, width), &operands.X, &b.products.U, spans, k)
+		w.formImages(all.Slice(0, b.order, width, 2*width), &operands.ZInverse, &b.products.V, spans, k)
+		for e := range b.outer.Len() {
+			for side, vectors := range [2]*operator.Rows{&b.outer.U, &b.outer.V} {
+				index, value := vectors.Row(e)
+				simd.Combine(all.Row(b.order+2*e+side), all.Data, stride, index, value)
+			}
+		}
+		simd.PairProducts(samples, all.Data[:len(all.Data)-width], all.Data[width:], stride, depth, pairs, k > 0)
+	}
+}
+
+// formImages sets column 8k+lane of dst to the product of s with vector number
+// skip+k of the lane's span, or to zero past the span's end.
+func (w *worker) formImages(dst dense.Matrix, s *Operand, vectors *operator.Rows, spans [lanes]span, skip int) {
+	n := dst.Rows
+	vector := func(column int) ([]int32, []float64) {
+		if at := spans[column%lanes]; at.lo+skip+column/lanes < at.hi {
+			return vectors.Row(at.lo + skip + column/lanes)
+		}
+		return nil, nil
+	}
+	if s.Mul != nil {
+		for i := range n {
+			clear(dst.Row(i))
+		}
+		for column := range dst.Cols {
+			index, value := vector(column)
+			for e, i := range index {
+				dst.Set(int(i), column, value[e])
+			}
+		}
+		s.Mul(blas64.General(dst))
+		return
+	}
+	stride := (n + lanes - 1) / lanes * lanes
+	rows := grown(&w.vectors, lanes*stride)
+	for first := 0; first < dst.Cols; first += lanes {
+		for lane := range lanes {
+			index, value := vector(first + lane)
+			simd.Combine(rows[lane*stride:][:n], s.Dense.Data, s.Dense.Stride, index, value)
+		}
+		simd.Transpose(dst.Data[first:], dst.Stride, rows, stride, lanes, n)
+	}
+}
+
+// sampleSolo sets values to G + G' at the pairs, for the G of one span.
+func (w *worker) sampleSolo(pool *rank.Pool, values []float64, b *block, operands *Operands, s span, pairs [][2]int32) {
+	if _, whole := b.soloCost(len(pairs), s.hi-s.lo); whole {
+		g := w.formWhole(pool, b, operands, s)
+		for p, at := range pairs {
+			values[p] = g.At(int(at[0]), int(at[1])) + g.At(int(at[1]), int(at[0]))
+		}
+		return
+	}
+	var spans [lanes]span
+	for lane := range spans {
+		spans[lane] = span{s.lo + (s.hi-s.lo)*lane/lanes, s.lo + (s.hi-s.lo)*(lane+1)/lanes}
+	}
+	samples := grown(&w.spread, lanes*len(pairs))
+	w.sampleLanes(pool, samples, b, operands, spans, pairs)
+	for p := range values {
+		x := (*[lanes]float64)(samples[lanes*p:])
+		values[p] = (x[0] + x[1]) + (x[2] + x[3]) + ((x[4] + x[5]) + (x[6] + x[7]))
+	}
+}
+
+// wholeDepth is the number of products in one gemm of formWhole.
+const wholeDepth = 128
+
+// formWhole returns all of G.
+func (w *worker) formWhole(pool *rank.Pool, b *block, operands *Operands, s span) dense.Matrix {
+	n := b.indices()
+	g := dense.View(n, n, grown(&w.square, n*n))
+	for lo, beta := s.lo, 0.0; lo < s.hi && pool.Err() == nil; lo, beta = lo+wholeDepth, 1 {
+		depth := min(wholeDepth, s.hi-lo)
+		u, v := dense.View(depth, n, grown(&w.images, depth*n)), dense.View(depth, n, grown(&w.vectors, depth*n))
+		for k := range depth {
+			b.image(u.Row(k), operands.X.Dense, &b.products.U, lo+k)
+			b.image(v.Row(k), operands.ZInverse.Dense, &b.products.V, lo+k)
+		}
+		dense.Gemm(nil, dense.Trans, dense.NoTrans, 1, u, v, beta, g)
+	}
+	return g
+}
+
+// image sets dst to the product of s with vector k, extra indices included.
+func (b *block) image(dst []float64, s blas64.General, vectors *operator.Rows, k int) {
+	index, value := vectors.Row(k)
+	simd.Combine(dst[:b.order], s.Data, s.Stride, index, value)
+	for e := b.order; e < len(dst); e++ {
+		side := &b.outer.U
+		if (e-b.order)%2 == 1 {
+			side = &b.outer.V
+		}
+		index, value := side.Row((e - b.order) / 2)
+		dst[e] = 0
+		for t, i := range index {
+			dst[e] += value[t] * dst[i]
+		}
+	}
+}

@@ -1,0 +1,77 @@
+package schur
+
+import (
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/simd"
+)
+
+const (
+	// shareDepth is the fewest products in one piece of a shared row.
+	shareDepth = 64
+	// maxShares bounds the pieces, each of which keeps its own samples.
+	maxShares = 64
+)
+
+// sharedRow is a term so heavy that one worker would hold up the rest, such as
+// the trace constraint. Its products are dealt out in pieces, as in the hashed
+// row-wise distribution of SDPARA-C.
+type sharedRow struct {
+	block  int32
+	term   int
+	pairs  [][2]int32
+	pieces [][]float64 // the first one ends up with the sum
+}
+
+func (s *plan) findSharedRows() {
+	for _, panel := range s.panels {
+		for _, seg := range panel {
+			b := &s.blocks[seg.block]
+			for t := int(seg.lo); t < int(seg.hi) && b.linear == nil; t++ {
+				if b.depth(t) <= max(int(seg.depth), 2*shareDepth) {
+					continue
+				}
+				pairs := b.level(int(seg.hi)).pairs
+				if cost, whole := b.soloCost(len(pairs), b.depth(t)); !whole && cost*shareOfHeavy > s.cost {
+					pieces := make([][]float64, min(maxShares, b.depth(t)/shareDepth))
+					s.shared = append(s.shared, sharedRow{seg.block, t, pairs, pieces})
+				}
+			}
+		}
+	}
+}
+
+func (a *assembler) computeShared(pool *rank.Pool) {
+	for _, row := range a.shared {
+		b, n := &a.blocks[row.block], len(row.pieces)
+		first, depth := int(b.first[row.term]), b.depth(row.term)
+		pool.For(n, a.cost, func(id, k int) {
+			piece := span{first + depth*k/n, first + depth*(k+1)/n}
+			a.worker(id).sampleSolo(pool, grown(&row.pieces[k], len(row.pairs)), b, &a.operands[row.block], piece, row.pairs)
+		})
+		if pool.Err() != nil {
+			return
+		}
+		for _, piece := range row.pieces[1:] {
+			simd.Axpy(1, piece[:len(row.pairs)], row.pieces[0])
+		}
+	}
+}
+
+// sharedSamples returns the samples of a shared term, and nil for any other.
+func (s *plan) sharedSamples(block int32, term int) []float64 {
+	for _, row := range s.shared {
+		if row.block == block && row.term == term {
+			return row.pieces[0][:len(row.pairs)]
+		}
+	}
+	return nil
+}
+
+func (s *plan) hasShared(seg segment) bool {
+	for _, row := range s.shared {
+		if row.block == seg.block && int(seg.lo) <= row.term && row.term < int(seg.hi) {
+			return true
+		}
+	}
+	return false
+}

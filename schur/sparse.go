@@ -1,0 +1,156 @@
+package schur
+
+import (
+	"math"
+	"slices"
+
+	"github.com/parsdp/parsdp/cholesky"
+	"github.com/parsdp/parsdp/rank"
+)
+
+const (
+	// sparseShare is the share of M's triangle above which a sparse factor cannot win.
+	sparseShare = 0.3
+	// A sparse factorisation costs sparseSlowdown times a dense one for each
+	// operation, and nonzeroCost for each element of the factor.
+	sparseSlowdown = 1.5
+	nonzeroCost    = 12
+	// analysisCost is the cost of ordering, for each element of M, spread over the iterations.
+	analysisCost = 10
+)
+
+// sparseFactor is the supernodal factor of M without its dense columns, which
+// are applied as updates. The ordering puts dense rows last.
+type sparseFactor struct {
+	pattern  cholesky.Pattern
+	symbolic *cholesky.Symbolic
+	values   []float64
+	l        *cholesky.Sparse
+	columns  []denseColumn
+}
+
+// sparseRung returns nil unless the factorisation costs less than limit.
+func (s *System) sparseRung(pool *rank.Pool, opt Options, limit float64) *rung {
+	m := float64(s.m)
+	most := math.Inf(1)
+	if !math.IsInf(limit, 1) {
+		most = min(sparseShare*m*m/2, limit/(analysisCost+nonzeroCost))
+		if opt.MaxMemory > 0 {
+			most = min(most, float64(opt.MaxMemory)/40)
+		}
+	}
+	f := &sparseFactor{columns: s.findDenseColumns()}
+	var err error
+	if s.findPattern(&f.pattern, f.columns, most) {
+		f.symbolic, err = cholesky.AnalyzeWith(pool, f.pattern, cholesky.AnalyzeOptions{})
+	}
+	if f.symbolic == nil || err != nil {
+		return nil
+	}
+	nonzeros, k := float64(f.symbolic.Nonzeros()), float64(len(f.columns))
+	r := &rung{preconditioner: f, name: "sparse", quality: exact, step: 4*nonzeros + 20*m*(k+1) + opt.MultiplyCost}
+	r.setup = sparseSlowdown*f.symbolic.Operations()/16 + nonzeroCost*nonzeros + k*(2*nonzeros+5*m*k)
+	if r.setup > limit {
+		return nil
+	}
+	r.setup += s.cost
+	r.bytes = f.symbolic.Bytes() + 12*int64(len(f.pattern.Index)) + int64(16*m*k)
+	return r
+}
+
+// findPattern lists the elements of M, and reports whether there are at most most of them.
+func (s *plan) findPattern(pattern *cholesky.Pattern, without []denseColumn, most float64) bool {
+	for k := range s.blocks {
+		if n := float64(len(s.blocks[k].rows)); s.blocks[k].linear == nil && n*n/2 > most {
+			return false
+		}
+	}
+	pattern.Start = make([]int, 1, s.m+1)
+	seen := make([]int32, s.m) // 1 + the last row that has this column
+	for row := range int32(s.m) {
+		add := func(columns []int32) {
+			for _, j := range columns {
+				if j >= row {
+					return
+				}
+				if seen[j] <= row {
+					seen[j], pattern.Index = row+1, append(pattern.Index, j)
+				}
+			}
+		}
+		for _, seg := range s.panels[row/lanes] {
+			b := &s.blocks[seg.block]
+			switch t := slices.Index(b.rows[seg.lo:seg.hi], row); {
+			case t >= 0 && b.linear == nil:
+				add(b.rows)
+			case t >= 0:
+				variables, _ := b.linear.byTerm.Row(int(seg.lo) + t)
+				for _, k := range variables {
+					if !isApart(without, int(seg.block), int(k)) {
+						columns, _ := b.linear.byVariable.Row(int(k))
+						add(columns)
+					}
+				}
+			}
+		}
+		slices.Sort(pattern.Index[pattern.Start[row]:])
+		pattern.Index = append(pattern.Index, row)
+		if pattern.Start = append(pattern.Start, len(pattern.Index)); float64(len(pattern.Index)) > most {
+			return false
+		}
+	}
+	return true
+}
+
+func (f *sparseFactor) assemble(pool *rank.Pool, a *assembler) {
+	if f.l == nil {
+		f.l, f.values = cholesky.NewSparse(f.symbolic), make([]float64, len(f.pattern.Index))
+		for _, c := range f.columns {
+			l := a.blocks[c.block].linear
+			if l.apart == nil {
+				l.apart = make([]bool, l.byVariable.Len())
+			}
+			l.apart[c.variable] = true
+		}
+	}
+	start, index := f.pattern.Start, f.pattern.Index
+	a.assemble(pool, lanes*len(a.panels), func(row int, strip []float64) {
+		for i := row; i < min(row+lanes, a.m); i++ {
+			for e := start[i]; e < start[i+1]; e++ {
+				at := &strip[lanes*int(index[e])+i-row]
+				f.values[e], *at = *at, 0
+			}
+		}
+		clear(strip[lanes*row:][:lanes*lanes])
+	})
+	for k := range f.columns {
+		f.columns[k].load(a)
+	}
+}
+
+func (f *sparseFactor) factor(pool *rank.Pool) (replaced int, err error) {
+	if replaced, err = f.l.FactorRegularized(pool, f.values, doubleFloor); err != nil {
+		return replaced, err
+	}
+	for k := range f.columns {
+		f.forward(pool, f.columns[k].p, k)
+		f.columns[k].factor()
+	}
+	return replaced, nil
+}
+
+// forward applies the inverses of L and of the first k updates.
+func (f *sparseFactor) forward(pool *rank.Pool, x []float64, k int) {
+	f.l.Forward(pool, x)
+	for j := range k {
+		f.columns[j].forward(x)
+	}
+}
+
+func (f *sparseFactor) solve(pool *rank.Pool, x []float64) {
+	f.forward(pool, x, len(f.columns))
+	for k := len(f.columns) - 1; k >= 0; k-- {
+		f.columns[k].backward(x)
+	}
+	f.l.Backward(pool, x)
+}

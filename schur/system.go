@@ -1,0 +1,226 @@
+// Package schur builds the Schur complement of an interior-point method and solves with it.
+//
+// In the notation of package sdp, the matrix is M(i,j) = A_i•(X·A_j·Z⁻¹). Costs
+// are counted in vector operations: multiply-adds on eight numbers at the rate
+// of a dense matrix product. No result depends on the number of workers.
+package schur
+
+import (
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/simd"
+)
+
+// Strategy says how to solve with M.
+type Strategy int
+
+// The strategies.
+const (
+	// Auto takes a sparse factor if that is cheapest. Otherwise it goes from
+	// matrix-free through a float32 factor to a float64 one, as M gets harder.
+	Auto       Strategy = iota
+	Dense               // a tiled float64 factor
+	Sparse              // a supernodal factor
+	CG                  // conjugate gradients on the stored matrix
+	MatrixFree          // conjugate gradients with no m×m storage
+)
+
+const (
+	phaseAssemble = "schur assembly"
+	phaseFactor   = "schur cholesky"
+	phaseSolve    = "schur solve"
+)
+
+// Options configures New.
+type Options struct {
+	Strategy Strategy
+	// MaxMemory, if positive, is the bytes that Auto may plan for.
+	MaxMemory int64
+	// MultiplyCost is the cost of the product given to Update.
+	MultiplyCost float64
+	// Implicit, if not nil, tells the blocks whose operands will have Mul set.
+	Implicit func(block int) bool
+	// Phase, if not nil, is called as a kind of work begins, and its result as it ends.
+	Phase func(name string) (end func())
+	// Activity, if not nil, receives the completed fraction of a phase, from any goroutine.
+	Activity func(phase string, done float64)
+}
+
+func (o *Options) activity(phase string) func(float64) {
+	if o.Activity == nil {
+		return nil
+	}
+	return func(done float64) { o.Activity(phase, done) }
+}
+
+// Operand is one block of X or of Z⁻¹, in exactly one of three forms.
+type Operand struct {
+	Diagonal []float64      // for a diagonal block
+	Dense    blas64.General // with both triangles
+	// Mul overwrites b with the operand times b. Several workers call it at once.
+	Mul func(b blas64.General)
+}
+
+// Operands are the two matrices of one block.
+type Operands struct{ X, ZInverse Operand }
+
+// System solves with the Schur complement of one problem, iterate after iterate.
+type System struct {
+	assembler
+	krylov
+	rungs    []rung // the first is in use
+	phase    func(name string) (end func())
+	multiply func(dst, v []float64)
+	in, out  []float64 // in the order of the constraints
+
+	ready    bool // the first rung is factored for the current iterate
+	replaced int  // pivots in that factor
+	steps    int  // of conjugate gradients on it
+}
+
+// New plans the assembly for a canonical problem. M is not allocated until the first Solve.
+func New(pool *rank.Pool, p *sdp.Problem, opt Options) (*System, error) {
+	m := len(p.A)
+	s := &System{krylov: newKrylov(m), phase: opt.Phase, in: make([]float64, m), out: make([]float64, m)}
+	s.assembler = assembler{plan: newPlan(pool, p, opt.Implicit), progress: opt.activity(phaseAssemble)}
+	if s.phase == nil {
+		s.phase = func(string) func() { return func() {} }
+	}
+	if pool.Err() == nil {
+		s.rungs = s.ladder(pool, opt)
+	}
+	return s, pool.Err()
+}
+
+// Estimate returns the cost of a typical iterate with two solves, and the peak memory of M.
+func (s *System) Estimate() (cost float64, bytes int64) {
+	const typicalRoughSteps = 1000
+	for _, r := range s.rungs {
+		bytes = max(bytes, r.bytes)
+	}
+	last := s.rungs[len(s.rungs)-1]
+	if last.quality == rough {
+		return last.setup + typicalRoughSteps*last.step, bytes
+	}
+	return last.setup/(0.5+0.5*float64(len(s.rungs))) + 2*last.step, bytes
+}
+
+// Update moves to a new iterate. multiply sets dst = Mv without forming M.
+func (s *System) Update(operands []Operands, multiply func(dst, v []float64)) {
+	if len(s.rungs) > 1 && growth*float64(s.steps) > float64(s.allowance()) {
+		s.climb()
+	}
+	s.operands, s.multiply, s.ready, s.steps = operands, multiply, false, 0
+}
+
+// String says how the current iterate's systems were solved.
+func (s *System) String() string {
+	note := s.rungs[0].name
+	if s.steps > 0 {
+		note += fmt.Sprintf(", %d steps", s.steps)
+	}
+	if s.replaced > 0 {
+		note += fmt.Sprintf(", %d pivots replaced", s.replaced)
+	}
+	return note
+}
+
+// Iterative reports whether solves take many products with M, so that each costs
+// about as much as a new iterate.
+func (s *System) Iterative() bool { return s.rungs[0].quality == rough }
+
+// Solve sets x = M⁻¹rhs, and reports whether it met the goal. x holds a guess on
+// entry. A float64 factor is trusted without a look at the residual.
+func (s *System) Solve(pool *rank.Pool, x, rhs []float64, goal Goal) (met bool, err error) {
+	return s.solve(pool, x, rhs, goal, true)
+}
+
+// Refine is Solve without that trust, for use on a residual that turned out too large.
+func (s *System) Refine(pool *rank.Pool, x, rhs []float64, goal Goal) (met bool, err error) {
+	return s.solve(pool, x, rhs, goal, false)
+}
+
+func (s *System) solve(pool *rank.Pool, x, rhs []float64, goal Goal, trust bool) (met bool, err error) {
+	if s.m == 0 {
+		return true, nil
+	}
+	defer s.phase(phaseSolve)()
+	product := func(dst, v []float64) { s.product(pool, dst, v) }
+	s.toRows(s.x, x)
+	defer func() { s.fromRows(x, s.x) }()
+	for {
+		if err = s.prepare(pool); err != nil {
+			return false, err
+		}
+		s.toRows(s.r, rhs)
+		on := &s.rungs[0]
+		if trust && on.quality == exact && s.replaced == 0 {
+			copy(s.x, s.r)
+			on.solve(pool, s.x)
+			return true, pool.Err()
+		}
+		if slices.ContainsFunc(s.x, func(v float64) bool { return v != 0 }) {
+			product(s.mp, s.x)
+			simd.Axpy(-1, s.mp, s.r)
+		}
+		steps, met := s.iterate(pool, on, product, goal, s.allowance()-s.steps)
+		if s.steps += steps; met || len(s.rungs) == 1 || pool.Err() != nil {
+			return met, pool.Err()
+		}
+		s.climb()
+	}
+}
+
+// prepare factors M on the first rung that works.
+func (s *System) prepare(pool *rank.Pool) error {
+	for !s.ready {
+		on := &s.rungs[0]
+		end := s.phase(phaseAssemble)
+		on.assemble(pool, &s.assembler)
+		end()
+		if pool.Err() != nil {
+			return pool.Err()
+		}
+		end = s.phase(phaseFactor)
+		replaced, err := on.factor(pool)
+		end()
+		switch {
+		case pool.Err() != nil:
+			return pool.Err()
+		case len(s.rungs) > 1 && (err != nil || replaced > s.allowance()/2):
+			s.climb()
+		case err != nil:
+			return fmt.Errorf("schur: %w", err)
+		default:
+			s.ready, s.replaced = true, replaced
+		}
+	}
+	return nil
+}
+
+func (s *System) product(pool *rank.Pool, dst, v []float64) {
+	if stored := s.rungs[0].stored; stored != nil {
+		stored.MulVec(pool, dst, v)
+		return
+	}
+	s.fromRows(s.in, v)
+	s.multiply(s.out, s.in)
+	s.toRows(dst, s.out)
+}
+
+func (s *plan) toRows(dst, v []float64) {
+	for row, i := range s.constraint {
+		dst[row] = v[i]
+	}
+}
+
+func (s *plan) fromRows(dst, v []float64) {
+	for row, i := range s.constraint {
+		dst[i] = v[row]
+	}
+}
