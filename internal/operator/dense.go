@@ -129,10 +129,15 @@ func (d *OnDense) expand(pool *rank.Pool, dst dense.Matrix) {
 	}
 }
 
-// Slack sets the lower triangle of z to that of A'y + shift·I − C. It discards S.
+// Lower sets the lower triangle of dst to that of A'v + shift·I. It discards S.
+func (d *OnDense) Lower(pool *rank.Pool, dst dense.Matrix, v []float64, shift float64) {
+	d.combine(pool, v, shift)
+	d.expand(pool, dst)
+}
+
+// Slack is Lower for A'y + shift·I − C.
 func (d *OnDense) Slack(pool *rank.Pool, z dense.Matrix, y []float64, shift float64) {
-	d.combine(pool, y, shift)
-	d.expand(pool, z)
+	d.Lower(pool, z, y, shift)
 	for _, e := range d.C {
 		z.Data[e.Col*z.Stride+e.Row] -= e.Value
 	}

@@ -1,0 +1,61 @@
+package solver
+
+import (
+	"context"
+	"errors"
+
+	"github.com/parsdp/parsdp/sdp"
+)
+
+// Analysis says what solving a problem would take.
+type Analysis struct {
+	Presolve  []string   // what presolve does, one line for each step
+	Estimates []Estimate // for each method; none if presolve proves the problem infeasible
+	Choice    Method     // what MethodAuto picks, or empty if no method fits or is needed
+	Reason    string
+}
+
+// Estimate is the cost of one method, good to a small factor.
+type Estimate struct {
+	Method     Method
+	Operations float64 // floating-point, at the rate of a dense matrix product
+	Bytes      int64
+	Fits       bool   // within Options.MaxMemory
+	Unsuitable string // why the method cannot solve the problem, or empty
+}
+
+// Analyze estimates each method's work and memory under opt, without solving.
+func Analyze(ctx context.Context, p *sdp.Problem, opt Options) (analysis *Analysis, err error) {
+	defer recoverTo(&err)
+	s, err := open(ctx, p, opt)
+	if err != nil {
+		return nil, err
+	}
+	defer s.close()
+	if err = s.presolve(); err != nil {
+		return nil, err
+	}
+	analysis = &Analysis{Presolve: s.reduction.Notes}
+	if s.reduction.Infeasible != nil {
+		analysis.Reason = "presolve proves the problem infeasible"
+		return analysis, nil
+	}
+	var plans []*plan
+	for _, m := range methods {
+		var why unsuitableError
+		switch p, err := s.plan(m.name); {
+		case errors.As(err, &why):
+			analysis.Estimates = append(analysis.Estimates, Estimate{Method: m.name, Unsuitable: string(why)})
+		case err != nil:
+			return nil, err
+		default:
+			plans = append(plans, p)
+			analysis.Estimates = append(analysis.Estimates, Estimate{m.name, operations(p), p.bytes + s.overhead(), s.fits(p), ""})
+		}
+	}
+	best, reason := s.cheapest(plans)
+	if analysis.Reason = "no method fits in memory"; s.fits(best) {
+		analysis.Choice, analysis.Reason = best.method, reason
+	}
+	return analysis, nil
+}

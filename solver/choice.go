@@ -1,0 +1,133 @@
+package solver
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"unsafe"
+
+	"github.com/parsdp/parsdp/sdp"
+)
+
+// plan is a method that is ready to run, with its estimates.
+type plan struct {
+	method Method
+	cost   float64 // in vector operations, as in package schur
+	bytes  int64   // beyond the session's overhead
+	solve  func() (outcome, error)
+}
+
+// unsuitableError says why a method cannot solve a problem.
+type unsuitableError string
+
+func (e unsuitableError) Error() string { return string(e) }
+
+// runtimeBytes is what the process needs before it holds any problem.
+const runtimeBytes = 12 << 20
+
+// overhead estimates the memory that every method needs: the runtime and the
+// problem, as given and presolved.
+func (s *session) overhead() int64 {
+	entries := len(s.original.C)
+	for _, a := range s.original.A {
+		entries += len(a) + 1
+	}
+	return runtimeBytes + 2*int64(entries)*int64(unsafe.Sizeof(sdp.Entry{}))
+}
+
+func (s *session) plan(name Method) (*plan, error) {
+	p, err := plannerOf(name)(s)
+	if err != nil {
+		return nil, fmt.Errorf("method %s: %w", name, err)
+	}
+	p.method = name
+	return p, nil
+}
+
+// planAll returns the plans of all methods that suit the problem.
+func (s *session) planAll() ([]*plan, error) {
+	var plans []*plan
+	for _, m := range methods {
+		p, err := s.plan(m.name)
+		if err == nil {
+			plans = append(plans, p)
+		} else if !errors.As(err, new(unsuitableError)) {
+			return nil, err
+		}
+	}
+	return plans, nil
+}
+
+func (s *session) fits(p *plan) bool { return p.bytes <= s.MaxMemory }
+
+// choose returns the plan to run, and why.
+func (s *session) choose() (chosen *plan, reason string, err error) {
+	if s.opt.Method == MethodAuto {
+		plans, err := s.planAll()
+		if err != nil {
+			return nil, "", err
+		}
+		chosen, reason = s.cheapest(plans)
+	} else if chosen, err = s.plan(s.opt.Method); err != nil {
+		return nil, "", err
+	} else {
+		reason = "as asked"
+	}
+	if !s.fits(chosen) {
+		return nil, "", s.tooLarge(chosen)
+	}
+	return chosen, reason, nil
+}
+
+// cheapest returns the plan with the least work among those that fit, or else the smallest.
+func (s *session) cheapest(plans []*plan) (best *plan, reason string) {
+	best = plans[0]
+	for _, p := range plans[1:] {
+		if s.fits(p) && (!s.fits(best) || p.cost < best.cost) || !s.fits(best) && p.bytes < best.bytes {
+			best = p
+		}
+	}
+	reason = fmt.Sprintf("about %.1e operations and %s", operations(best), formatBytes(best.bytes+s.overhead()))
+	for _, p := range plans {
+		switch {
+		case p == best:
+		case s.fits(p):
+			reason += fmt.Sprintf("; %s would take %.1f times the work", p.method, p.cost/best.cost)
+		default:
+			reason += fmt.Sprintf("; %s would need %s", p.method, formatBytes(p.bytes+s.overhead()))
+		}
+	}
+	return best, reason
+}
+
+// operations converts a plan's cost to floating-point operations.
+func operations(p *plan) float64 { return 16 * p.cost }
+
+// tooLarge describes a plan that does not fit, and what would.
+func (s *session) tooLarge(p *plan) error {
+	message := fmt.Sprintf("method %s needs about %s, but the limit is %s",
+		p.method, formatBytes(p.bytes+s.overhead()), formatBytes(s.opt.MaxMemory))
+	s.opt.Schur = SchurAuto
+	plans, err := s.planAll()
+	if err != nil {
+		return err
+	}
+	var fitting []string
+	for _, other := range plans {
+		if s.fits(other) {
+			fitting = append(fitting, fmt.Sprintf("%s (%s)", other.method, formatBytes(other.bytes+s.overhead())))
+		}
+	}
+	if len(fitting) == 0 {
+		return errors.New(message + "; no method fits")
+	}
+	return fmt.Errorf("%s; with the automatic Schur solver these fit: %s", message, strings.Join(fitting, ", "))
+}
+
+func formatBytes(n int64) string {
+	size, units := float64(n)/(1<<20), []string{"MiB", "GiB", "TiB", "PiB", "EiB"}
+	for ; size >= 1000; size /= 1024 {
+		units = units[1:]
+	}
+	return fmt.Sprintf("%.3g %s", size, units[0])
+}

@@ -1,0 +1,152 @@
+package ipm
+
+import (
+	"math"
+
+	"github.com/parsdp/parsdp/internal/run"
+	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/simd"
+)
+
+const (
+	defaultIterations = 200
+	// A run has stalled after patience iterations in which no measure fell by the factor headway.
+	patience = 12
+	headway  = 0.9
+	// closePatience applies instead once the best point is within closeError.
+	closePatience = 6
+	closeError    = 1e-5
+	// rayRatio is how far an objective must outgrow the data before the point is tried as a certificate.
+	rayRatio = 1e6
+)
+
+// Measures describes an iterate of the task's problem.
+type Measures struct {
+	Primal, Dual           float64 // objectives
+	Gap                    float64 // X•Z
+	PrimalError, DualError float64 // DIMACS errors 1 and 3
+	Image                  float64 // ‖A(X)‖
+	PrimalStep, DualStep   float64
+	Note                   string
+}
+
+// Progress follows the iterates of a run and decides when it ends.
+type Progress struct {
+	task       *Task
+	now        Measures
+	iterations int
+	worst      float64 // of the errors of now
+	best       float64
+	target     float64    // what worst must reach before the judge is asked
+	records    [5]float64 // the lowest of each measure at its last headway
+	idle       int
+	normB      float64
+	normC      float64
+}
+
+// NewProgress starts following a run.
+func NewProgress(task *Task) *Progress {
+	p := &Progress{task: task, iterations: -1, best: math.Inf(1), target: task.Tolerance}
+	for k := range p.records {
+		p.records[k] = math.Inf(1)
+	}
+	for _, e := range task.Problem.C {
+		p.normC = max(p.normC, math.Abs(e.Value))
+	}
+	p.normB = math.Sqrt(simd.Dot(task.Problem.B, task.Problem.B))
+	return p
+}
+
+// Record reports the next iterate, and returns whether it is the best so far.
+func (p *Progress) Record(now Measures) (best bool) {
+	u := &p.task.Units
+	size := u.Size(now.Primal, now.Dual)
+	p.now, p.iterations = now, p.iterations+1
+	p.worst = max(now.PrimalError, now.DualError, math.Abs(now.Gap)/size, math.Abs(now.Dual-now.Primal)/size)
+	p.task.Report(run.Iteration{
+		Number: p.iterations, PrimalObjective: now.Primal + u.Offset, DualObjective: now.Dual + u.Offset,
+		PrimalInfeasibility: now.PrimalError, DualInfeasibility: now.DualError, Gap: now.Gap / size,
+		PrimalStep: now.PrimalStep, DualStep: now.DualStep, Note: now.Note,
+	})
+	p.idle++
+	for k, v := range [...]float64{p.worst, p.relevant(now.PrimalError), p.relevant(now.DualError), p.relevant(now.Gap/size) * size, min(p.primalRay(), p.dualRay())} {
+		if v < headway*p.records[k] {
+			p.records[k], p.idle = v, 0
+		}
+	}
+	if best = p.worst < p.best || p.iterations == 0; best {
+		p.best = p.worst
+	}
+	return best
+}
+
+// relevant returns an error if lowering it can still lower the best worst error.
+func (p *Progress) relevant(err float64) float64 {
+	if err < min(p.best, 1)/100 {
+		return math.Inf(1)
+	}
+	return err
+}
+
+// primalRay is small when y is close to proving the primal infeasible.
+func (p *Progress) primalRay() float64 {
+	if v := p.normB * (p.normC + p.now.DualError*p.task.Units.C) / -p.now.Dual; p.now.Dual < 0 && v < 1 {
+		return v
+	}
+	return math.Inf(1)
+}
+
+// dualRay is small when X is close to proving the dual infeasible.
+func (p *Progress) dualRay() float64 {
+	if v := p.normC * p.now.Image / p.now.Primal; p.now.Primal > 0 && v < 1 {
+		return v
+	}
+	return math.Inf(1)
+}
+
+// Assess says whether the run ends at the iterate last recorded, which point exports.
+func (p *Progress) Assess(point func() *sdp.Solution) run.Stop {
+	t, limit := p.task, p.task.MaxIterations
+	if limit == 0 {
+		limit = defaultIterations
+	}
+	switch {
+	case t.Pool.Err() != nil:
+		return run.Cancelled
+	case p.proves(point):
+		return run.Finished
+	case p.iterations >= limit:
+		return run.Exhausted
+	case !(p.now.Gap > 0) || math.IsNaN(p.worst) || p.idle >= patience || p.idle >= closePatience && p.best < closeError:
+		return run.Stalled
+	}
+	return run.Running
+}
+
+// proves asks the judge about a point that looks optimal or like a certificate.
+func (p *Progress) proves(export func() *sdp.Solution) bool {
+	optimal, primalRay, dualRay := p.worst <= p.target, p.primalRay()*rayRatio < 1, p.dualRay()*rayRatio < 1
+	if !optimal && !primalRay && !dualRay {
+		return false
+	}
+	point, judge := export(), p.task.Judge
+	if optimal && judge.Optimal(point) || primalRay && judge.PrimalRay(point) || dualRay && judge.DualRay(point) {
+		return true
+	}
+	if optimal {
+		p.target = p.worst / 2
+	}
+	return false
+}
+
+// Outcome ends the run. best exports the best point, and is nil if there is none.
+func (p *Progress) Outcome(stop run.Stop, best func() *sdp.Solution) Outcome {
+	out := Outcome{Stop: stop, Iterations: max(p.iterations, 0)}
+	if stop == run.Stalled && p.task.Pool.Err() != nil {
+		out.Stop = run.Cancelled
+	}
+	if stop != run.Finished && best != nil {
+		out.Best = best()
+	}
+	return out
+}

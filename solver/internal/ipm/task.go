@@ -1,0 +1,93 @@
+// Package ipm is what the interior-point methods share: their task, the
+// measures of an iterate, and the rule for when to stop.
+//
+// Both methods keep Z = A'y − C + τD, where D is a multiple of the identity in
+// each block. So the dual residual is τD, and a direction dZ = A'dy + dτ·D is
+// as sparse as the constraints, however dense C is.
+package ipm
+
+import (
+	"math"
+
+	"github.com/parsdp/parsdp/internal/run"
+	"github.com/parsdp/parsdp/schur"
+	"github.com/parsdp/parsdp/sdp"
+)
+
+// Task is a problem to solve, which may be a transformation of the user's.
+type Task struct {
+	*run.Env
+	Problem   *sdp.Problem // canonical
+	Units     Units
+	Tolerance float64
+	Schur     schur.Strategy
+	Initial   *sdp.Solution // or nil
+	// HasFree says that the dual has no interior, as when a free variable is split in two.
+	HasFree bool
+	Judge   Judge
+}
+
+// Judge checks claims against the user's problem.
+type Judge interface {
+	// Optimal reports whether all errors of a point are within the tolerance.
+	Optimal(point *sdp.Solution) bool
+	// PrimalRay and DualRay report whether the point's y proves the primal
+	// infeasible, or its X the dual.
+	PrimalRay(point *sdp.Solution) bool
+	DualRay(point *sdp.Solution) bool
+}
+
+// Outcome is how a method ended.
+type Outcome struct {
+	Stop       run.Stop
+	Best       *sdp.Solution // nil if the judge accepted a point, or there was none
+	Iterations int
+}
+
+// Units takes residuals and objectives to the user's problem.
+type Units struct {
+	Row, Block []float64 // weights of the primal and the dual residual; nil means ones
+	B, C       float64   // 1 + the largest absolute entry
+	Offset     float64   // of the objectives
+}
+
+// UnitsOf returns the units of a problem that has not been transformed.
+func UnitsOf(p *sdp.Problem) Units {
+	u := Units{B: 1, C: 1}
+	for _, v := range p.B {
+		u.B = max(u.B, 1+math.Abs(v))
+	}
+	for _, e := range p.C {
+		u.C = max(u.C, 1+math.Abs(e.Value))
+	}
+	return u
+}
+
+// PrimalError returns DIMACS error 1 for the residual r.
+func (u *Units) PrimalError(r []float64) float64 {
+	sum := 0.0
+	for i, v := range r {
+		if u.Row != nil {
+			v *= u.Row[i]
+		}
+		sum += v * v
+	}
+	return math.Sqrt(sum) / u.B
+}
+
+// DualError returns DIMACS error 3 for a residual that is d[k]·I in block k.
+func (u *Units) DualError(blocks []sdp.Block, d []float64) float64 {
+	sum := 0.0
+	for k, v := range d {
+		if u.Block != nil {
+			v *= u.Block[k]
+		}
+		sum += v * math.Sqrt(float64(blocks[k].Order))
+	}
+	return sum / u.C
+}
+
+// Size returns the denominator of DIMACS errors 5 and 6.
+func (u *Units) Size(primal, dual float64) float64 {
+	return 1 + math.Abs(primal+u.Offset) + math.Abs(dual+u.Offset)
+}

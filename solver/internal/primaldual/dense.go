@@ -1,0 +1,199 @@
+package primaldual
+
+import (
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/parsdp/parsdp/cholesky"
+	"github.com/parsdp/parsdp/internal/dense"
+	"github.com/parsdp/parsdp/internal/operator"
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/schur"
+	"github.com/parsdp/parsdp/sdp"
+)
+
+// denseBlock stores its matrices in full.
+type denseBlock struct {
+	op               operator.OnDense
+	x, zInverse, dX  dense.Matrix
+	curvature        dense.Matrix // dZ·dX, so that K' = Z⁻¹·curvature
+	scratch          dense.Matrix // also holds a proposal
+	stashed, kept    dense.Matrix
+	xFactor, zFactor *cholesky.Dense
+}
+
+// NewBlock returns the storage for a block that is diagonal or kept in full.
+func NewBlock(op *operator.Block) Block {
+	switch b := (denseBlock{op: operator.OnDense{Block: op}}); {
+	case op.Diagonal:
+		return &diagonalBlock{op: op}
+	case op.Order <= smallOrder:
+		return &smallBlock{denseBlock: b}
+	default:
+		return &b
+	}
+}
+
+func (b *denseBlock) Costs() (iteration, product float64, bytes int64) {
+	n, one := float64(b.op.Order), b.op.ProductCost()+callCost
+	return 6*one + n*n*(2.8*n/8+100), 2 * one, int64(9*8*n*n) + 40*int64(len(b.op.ByTerm.Index)+len(b.op.Positions))
+}
+
+// callCost is what the calls for one product cost, however small the block.
+const callCost = 500
+
+// allocate makes the matrices with whole, aligned lines in each row, unless the
+// block is so small that the padding would outweigh them.
+func allocate(n int, matrices ...*dense.Matrix) {
+	rows, stride := n, n
+	if n > smallOrder {
+		rows = (n + 7) / 8 * 8
+		stride = rows | 8 // an odd number of lines spreads a column over all cache sets
+	}
+	storage := rank.Alloc[float64](len(matrices)*rows*stride + 8*stride + 8)
+	for k, a := range matrices {
+		*a = dense.Matrix{Rows: n, Cols: n, Stride: stride, Data: storage[k*rows*stride:][:rows*stride]}
+	}
+}
+
+// begin allocates, and sets scratch to the first X.
+func (b *denseBlock) begin(x *sdp.Symmetric, scale float64, more ...*dense.Matrix) {
+	n := b.op.Order
+	if b.x.Data == nil {
+		var square dense.Matrix
+		allocate(n, append(more, &b.x, &b.zInverse, &b.dX, &b.curvature, &b.scratch, &square, &b.kept, &b.stashed)...)
+		b.op = operator.NewOnDense(b.op.Block, square)
+	}
+	for i := range n {
+		clear(b.scratch.Row(i))
+		for j := 0; x != nil && j < n; j++ {
+			b.scratch.Set(i, j, x.At(min(i, j), max(i, j)))
+		}
+		b.scratch.Row(i)[i] += scale
+	}
+}
+
+func factor(pool *rank.Pool, l *cholesky.Dense, a dense.Matrix) bool {
+	l.Load(pool, blas64.General(a), 0)
+	return l.Factor(pool) == nil
+}
+
+func (b *denseBlock) Start(w *Worker, x *sdp.Symmetric, scale float64) bool {
+	if b.begin(x, scale); b.xFactor == nil {
+		b.xFactor, b.zFactor = cholesky.NewDense(w.Pool, b.op.Order), cholesky.NewDense(w.Pool, b.op.Order)
+	}
+	return factor(w.Pool, b.xFactor, b.scratch)
+}
+
+func (b *denseBlock) Propose(w *Worker, alpha float64) bool {
+	dense.Add(w.Pool, b.scratch, alpha, b.dX, 1, b.x)
+	return factor(w.Pool, b.xFactor, b.scratch)
+}
+
+func (b *denseBlock) Accept(w *Worker, terms []float64) (trace, objective float64) {
+	b.x, b.scratch = b.scratch, b.x
+	return b.measure(w, terms, b.x)
+}
+
+func (b *denseBlock) MeasureDirection(w *Worker, terms []float64) (trace, objective float64) {
+	return b.measure(w, terms, b.dX)
+}
+
+func (b *denseBlock) measure(w *Worker, terms []float64, g dense.Matrix) (trace, objective float64) {
+	b.op.ApplyTo(w.Pool, terms, g)
+	for i := range g.Rows {
+		trace += g.At(i, i)
+	}
+	for _, e := range b.op.C {
+		v := e.Value * g.At(e.Row, e.Col)
+		if e.Row != e.Col {
+			v += v
+		}
+		objective += v
+	}
+	return trace, objective
+}
+
+func (b *denseBlock) SetSlack(w *Worker, s Combination) bool {
+	b.op.Slack(w.Pool, b.curvature, s.Y, s.Shift)
+	return factor(w.Pool, b.zFactor, b.curvature)
+}
+
+func (b *denseBlock) Linearize(w *Worker, terms []float64) schur.Operands {
+	b.zFactor.Inverse(w.Pool, blas64.General(b.zInverse), b.scratch.Data)
+	return b.operands(w, terms)
+}
+
+func (b *denseBlock) operands(w *Worker, terms []float64) schur.Operands {
+	b.op.ApplyTo(w.Pool, terms, b.zInverse)
+	return schur.Operands{X: schur.Operand{Dense: blas64.General(b.x)}, ZInverse: schur.Operand{Dense: blas64.General(b.zInverse)}}
+}
+
+// times sets dst = s·a.
+func (b *denseBlock) times(w *Worker, dst dense.Matrix, s Combination, a dense.Matrix) {
+	if s.Y == nil {
+		dense.Add(w.Pool, dst, s.Shift, a, 0, a)
+		return
+	}
+	b.op.Set(w.Pool, s.Y, s.Shift)
+	b.op.Mul(w.Pool, dst, a)
+}
+
+func (b *denseBlock) Product(w *Worker, terms []float64, s Combination) {
+	b.times(w, b.scratch, s, b.x)
+	b.op.ApplyProduct(w.Pool, terms, b.zInverse, b.scratch)
+}
+
+func (b *denseBlock) Curvature(w *Worker, terms []float64, dZ Combination) {
+	b.times(w, b.curvature, dZ, b.dX)
+	b.op.ApplyProduct(w.Pool, terms, b.zInverse, b.curvature)
+}
+
+func (b *denseBlock) Direct(w *Worker, dZ Combination, mu float64, curved bool) {
+	b.times(w, b.scratch, dZ, b.x)
+	if curved {
+		dense.Add(w.Pool, b.scratch, 1, b.curvature, 1, b.scratch)
+	}
+	dense.Add(w.Pool, b.dX, mu, b.zInverse, -1, b.x)
+	b.subtractScratch(w)
+}
+
+func (b *denseBlock) Correct(w *Worker, s Combination) {
+	b.times(w, b.scratch, s, b.x)
+	b.subtractScratch(w)
+}
+
+// subtractScratch subtracts sym(Z⁻¹·scratch) from dX.
+func (b *denseBlock) subtractScratch(w *Worker) {
+	dense.Gemm(w.Pool, dense.NoTrans, dense.NoTrans, -1, b.zInverse, b.scratch, 1, b.dX)
+	dense.Symmetrize(w.Pool, b.dX)
+}
+
+func (b *denseBlock) Stash(w *Worker) { dense.Add(w.Pool, b.stashed, 1, b.dX, 0, b.dX) }
+func (b *denseBlock) Unstash(*Worker) { b.dX, b.stashed = b.stashed, b.dX }
+func (b *denseBlock) Keep(w *Worker)  { dense.Add(w.Pool, b.kept, 1, b.x, 0, b.x) }
+
+func (b *denseBlock) timesDirection(dst, x []float64) { dense.Symv(b.dX, x, dst) }
+
+func (b *denseBlock) PrimalStep(w *Worker, limit float64) float64 {
+	return w.Step(b.op.Order, b.xFactor, b.timesDirection, limit)
+}
+
+func (b *denseBlock) DualStep(w *Worker, dZ Combination, limit float64) float64 {
+	b.op.Set(nil, dZ.Y, dZ.Shift)
+	return w.Step(b.op.Order, b.zFactor, b.op.MulVec, limit)
+}
+
+func (b *denseBlock) Export(w *Worker, kept bool, s Combination) (x, z sdp.Symmetric) {
+	n, from := b.op.Order, b.x
+	if kept {
+		from = b.kept
+	}
+	x = sdp.Symmetric{Form: sdp.Dense, Order: n, Values: make([]float64, n*n)}
+	z = sdp.Symmetric{Form: sdp.Dense, Order: n, Values: make([]float64, n*n)}
+	for i := range n {
+		copy(x.Values[i*n:], from.Row(i))
+	}
+	b.op.Slack(w.Pool, dense.View(n, n, z.Values), s.Y, s.Shift)
+	dense.Mirror(w.Pool, dense.View(n, n, z.Values))
+	return x, z
+}

@@ -1,0 +1,88 @@
+package primaldual
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/parsdp/parsdp/rank"
+)
+
+const (
+	// batches is the number of tasks that many small blocks are packed into.
+	batches = 32
+	// wideMargin is by how much a block must exceed a worker's share before
+	// splitting it beats running blocks side by side.
+	wideMargin = 1.2
+	// callsPerIteration turns the cost of an iteration into that of one pass over the blocks.
+	callsPerIteration = 16
+)
+
+// schedule runs a function on every block: a large block on all workers, and
+// the others side by side in batches. The batches do not depend on the workers.
+type schedule struct {
+	pool    *rank.Pool
+	batches [][]int // of block numbers, the costliest first
+	wide    int     // the first batches, which get all workers
+	work    float64
+	workers []Worker // each with a pool of one
+	all     Worker   // with the whole pool
+}
+
+func newSchedule(pool *rank.Pool, costs []float64) *schedule {
+	s := &schedule{pool: pool, workers: make([]Worker, pool.Size()), all: Worker{Pool: pool}}
+	order, total := make([]int, len(costs)), 0.0
+	for k, c := range costs {
+		order[k], total = k, total+c
+	}
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(costs[j], costs[i]) })
+	s.work = total / callsPerIteration
+	for rest := total; len(order) > 0; {
+		n, sum := 0, 0.0
+		for ; n < len(order) && sum < total/batches; n++ {
+			sum += costs[order[n]]
+		}
+		n = max(n, 1)
+		if n == 1 && s.wide == len(s.batches) && sum*float64(pool.Size()) > wideMargin*rest {
+			s.wide++
+		}
+		s.batches, order, rest = append(s.batches, order[:n]), order[n:], rest-sum
+	}
+	return s
+}
+
+func (s *schedule) each(visit func(w *Worker, k int)) {
+	for _, batch := range s.batches[:s.wide] {
+		visit(&s.all, batch[0])
+	}
+	s.pool.For(len(s.batches)-s.wide, s.work, func(worker, t int) {
+		for _, k := range s.batches[s.wide+t] {
+			visit(&s.workers[worker], k)
+		}
+	})
+}
+
+// shortest passes limit through step for every block, on the primal side (0)
+// and the dual side (1) at once, and returns the least results.
+func (s *schedule) shortest(limit float64, step func(w *Worker, k, side int, limit float64) float64) (primal, dual float64) {
+	results := make([]float64, 2*len(s.batches))
+	s.pool.For(len(results), s.work, func(worker, t int) {
+		results[t] = limit
+		for _, k := range s.batches[t/2] {
+			results[t] = step(&s.workers[worker], k, t%2, results[t])
+		}
+	})
+	primal, dual = limit, limit
+	for t := 0; t < len(results); t += 2 {
+		primal, dual = min(primal, results[t]), min(dual, results[t+1])
+	}
+	return primal, dual
+}
+
+// uncancelled returns a schedule that ignores the end of the pool's context.
+func (s *schedule) uncancelled() *schedule {
+	t := *s
+	t.pool = s.pool.WithContext(context.Background())
+	t.all.Pool = t.pool
+	return &t
+}

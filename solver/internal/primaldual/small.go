@@ -1,0 +1,73 @@
+package primaldual
+
+import (
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/parsdp/parsdp/cholesky"
+	"github.com/parsdp/parsdp/internal/dense"
+	"github.com/parsdp/parsdp/schur"
+	"github.com/parsdp/parsdp/sdp"
+)
+
+// smallOrder is the order up to which factoring again is cheaper than the Lanczos method.
+const smallOrder = 32
+
+// smallBlock is a denseBlock that keeps no factors. Few of many small blocks
+// limit a step, so each first tests the step that the others allow.
+type smallBlock struct {
+	denseBlock
+	z, trial dense.Matrix
+}
+
+// factor returns the factor of a, valid until the next call, or nil.
+func (w *Worker) factor(a dense.Matrix) *cholesky.Dense {
+	if w.factors[a.Rows] == nil {
+		w.factors[a.Rows] = cholesky.NewDense(nil, a.Rows)
+	}
+	if l := w.factors[a.Rows]; factor(nil, l, a) {
+		return l
+	}
+	return nil
+}
+
+func (b *smallBlock) Start(w *Worker, x *sdp.Symmetric, scale float64) bool {
+	b.begin(x, scale, &b.z, &b.trial)
+	return w.factor(b.scratch) != nil
+}
+
+func (b *smallBlock) Propose(w *Worker, alpha float64) bool {
+	dense.Add(nil, b.scratch, alpha, b.dX, 1, b.x)
+	return w.factor(b.scratch) != nil
+}
+
+func (b *smallBlock) SetSlack(w *Worker, s Combination) bool {
+	b.op.Slack(nil, b.z, s.Y, s.Shift)
+	l := w.factor(b.z)
+	if l != nil {
+		if w.inverse == nil {
+			w.inverse = make([]float64, smallOrder*smallOrder)
+		}
+		l.Inverse(nil, blas64.General(b.zInverse), w.inverse)
+	}
+	return l != nil
+}
+
+func (b *smallBlock) Linearize(w *Worker, terms []float64) schur.Operands {
+	return b.operands(w, terms)
+}
+
+func (b *smallBlock) PrimalStep(w *Worker, limit float64) float64 {
+	if dense.Add(nil, b.scratch, limit, b.dX, 1, b.x); w.factor(b.scratch) != nil {
+		return limit
+	}
+	return w.Step(b.op.Order, w.factor(b.x), b.timesDirection, limit)
+}
+
+func (b *smallBlock) DualStep(w *Worker, dZ Combination, limit float64) float64 {
+	b.op.Lower(nil, b.trial, dZ.Y, dZ.Shift)
+	if dense.Add(nil, b.trial, limit, b.trial, 1, b.z); w.factor(b.trial) != nil {
+		return limit
+	}
+	b.op.Set(nil, dZ.Y, dZ.Shift)
+	return w.Step(b.op.Order, w.factor(b.z), b.op.MulVec, limit)
+}

@@ -1,0 +1,150 @@
+package solver
+
+import (
+	"context"
+	"errors"
+	"math"
+	"time"
+
+	"github.com/parsdp/parsdp/internal/run"
+	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/simd"
+	"github.com/parsdp/parsdp/solver/internal/verify"
+)
+
+// nearTolerance bounds the errors of a NearOptimal result.
+const nearTolerance = 1e-4
+
+// outcome is how a method ended.
+type outcome struct {
+	method     Method
+	stop       run.Stop
+	point      *sdp.Solution // of the original problem; nil if there is none yet
+	iterations int
+}
+
+// verdict is what a point of the original problem proves.
+type verdict struct {
+	point *sdp.Solution
+	*Report
+}
+
+// check examines a point of the original problem, unless it just has.
+func (s *session) check(point *sdp.Solution) (*verdict, error) {
+	if s.verdict == nil || s.verdict.point != point {
+		defer s.Clock.Phase("check")()
+		report, err := checkSolution(s.checker, s.original, point, s.opt.Tolerance)
+		if err != nil {
+			return nil, err
+		}
+		s.verdict = &verdict{point, report}
+	}
+	return s.verdict, nil
+}
+
+// judge checks the points of a transformed problem against the original.
+type judge struct {
+	*session
+	// restore takes a point or a ray to the presolved problem.
+	restore func(*sdp.Solution) *sdp.Solution
+	// accepted is the point of the original problem that proved a claim.
+	accepted *sdp.Solution
+}
+
+func (j *judge) toOriginal(point *sdp.Solution) *sdp.Solution {
+	defer j.Clock.Phase("postsolve")()
+	return j.reduction.Restore(j.restore(point))
+}
+
+func (j *judge) accept(point *sdp.Solution, claim Status) bool {
+	if v, err := j.check(point); err == nil && v.Status == claim {
+		j.accepted = point
+	} else {
+		j.verdict = nil // its memory is needed
+	}
+	return j.accepted != nil
+}
+
+func (j *judge) Optimal(point *sdp.Solution) bool { return j.accept(j.toOriginal(point), Optimal) }
+
+func (j *judge) PrimalRay(point *sdp.Solution) bool {
+	y := j.reduction.RestoreRay(j.restore(&sdp.Solution{Y: point.Y})).Y
+	simd.Axpby(y, -1/simd.Dot(j.original.B, y), y, 0, y)
+	ray := j.zeroPoint()
+	ray.Y, ray.Z = y, verify.Combine(j.original, y, 0)
+	return j.accept(ray, PrimalInfeasible)
+}
+
+func (j *judge) DualRay(point *sdp.Solution) bool {
+	ray := j.zeroPoint()
+	ray.X = j.reduction.RestoreRay(j.restore(&sdp.Solution{X: point.X})).X
+	scale := 1 / j.original.C.Dot(ray.X)
+	for k := range ray.X {
+		ray.X[k] = scaled(ray.X[k], scale)
+	}
+	return scale > 0 && j.accept(ray, DualInfeasible)
+}
+
+func scaled(a sdp.Symmetric, by float64) sdp.Symmetric {
+	if a.Form == sdp.Factored {
+		by = math.Sqrt(by)
+	}
+	values, elements := a.Values, a.Elements
+	a.Values, a.Elements = nil, nil
+	for _, v := range values {
+		a.Values = append(a.Values, by*v)
+	}
+	for _, e := range elements {
+		a.Elements = append(a.Elements, sdp.Element{Row: e.Row, Col: e.Col, Value: by * e.Value})
+	}
+	return a
+}
+
+func (s *session) zeroPoint() *sdp.Solution {
+	point := &sdp.Solution{Y: make([]float64, len(s.original.B))}
+	for _, b := range s.original.Blocks {
+		zero := sdp.Symmetric{Order: b.Order}
+		point.X, point.Z = append(point.X, zero), append(point.Z, zero)
+	}
+	return point
+}
+
+// conclude checks the outcome and gives it the status that the check supports.
+func (s *session) conclude(out outcome) (*Result, error) {
+	if out.point == nil {
+		out.point = s.zeroPoint()
+	}
+	v, err := s.check(out.point)
+	if err != nil {
+		return nil, err
+	}
+	r := &Result{
+		Status: s.status(out, v), Method: out.method, Solution: out.point, Iterations: out.iterations,
+		PrimalObjective: v.PrimalObjective, DualObjective: v.DualObjective, DIMACS: v.DIMACS,
+		Threads: s.Pool.Size(), Ranks: 1, Kernel: simd.Kernel(), Elapsed: time.Since(s.began),
+	}
+	if r.Status == PrimalInfeasible || r.Status == DualInfeasible {
+		nan := math.NaN()
+		r.PrimalObjective, r.DualObjective, r.DIMACS = nan, nan, [6]float64{nan, nan, nan, nan, nan, nan}
+	}
+	for _, phase := range s.Clock.Phases {
+		r.Phases = append(r.Phases, Phase(phase))
+	}
+	return r, nil
+}
+
+func (s *session) status(out outcome, v *verdict) Status {
+	switch {
+	case v.Status == Optimal, v.Status != "" && out.stop == run.Finished:
+		return v.Status
+	case out.stop == run.Cancelled && errors.Is(context.Cause(s.ctx), errTimeLimit):
+		return TimeLimit
+	case out.stop == run.Cancelled:
+		return Interrupted
+	case out.stop == run.Exhausted:
+		return IterationLimit
+	case v.Worst() <= nearTolerance:
+		return NearOptimal
+	}
+	return Stalled
+}
