@@ -242,13 +242,8 @@ func (c *Conversion) convert(a sdp.Matrix) sdp.Matrix {
 // appendOverlaps appends two entries for each element of each separator: its
 // copy in the clique, less its copy in the parent.
 func (t *Tree) appendOverlaps(entries sdp.Matrix, homes []home) sdp.Matrix {
-	var inParent []int
 	for k, c := range t.cliques {
-		inParent = inParent[:0]
-		for _, j := range c.Members[c.Own:] {
-			at, _ := slices.BinarySearch(t.cliques[c.Parent].Members, j)
-			inParent = append(inParent, at)
-		}
+		inParent := t.inParent(c)
 		for a, row := range inParent {
 			for b := a; b < len(inParent); b++ {
 				entries = append(entries,
@@ -260,46 +255,22 @@ func (t *Tree) appendOverlaps(entries sdp.Matrix, homes []home) sdp.Matrix {
 	return entries
 }
 
-// Restore maps a solution or certificate of the converted problem to one of the
-// original. In a block that was split, X is Partial and Z is Sparse; the other
-// blocks are shared with s. Whatever s lacks, the result lacks too.
-func (c *Conversion) Restore(s *sdp.Solution) *sdp.Solution {
-	return &sdp.Solution{
-		Y: slices.Clone(s.Y[:min(len(s.Y), len(c.original.B))]),
-		X: c.restore(s.X, sdp.Partial),
-		Z: c.restore(s.Z, sdp.Sparse),
+// inParent returns the index in its parent of each member of a clique's separator.
+func (t *Tree) inParent(c Clique) []int {
+	indices := make([]int, len(c.Members)-c.Own)
+	for a, j := range c.Members[c.Own:] {
+		indices[a], _ = slices.BinarySearch(t.cliques[c.Parent].Members, j)
 	}
+	return indices
 }
 
-// restore takes each element of a Partial block from the clique that owns it,
-// and adds up the cliques of a Sparse one.
-func (c *Conversion) restore(blocks []sdp.Symmetric, form sdp.Form) []sdp.Symmetric {
-	if blocks == nil {
-		return nil
-	}
-	restored := make([]sdp.Symmetric, len(c.trees))
-	for block, t := range c.trees {
-		if t == nil {
-			restored[block] = blocks[c.homes[block][0].block]
-			continue
+// Origins returns the original block that each converted block comes from.
+func (c *Conversion) Origins() []int {
+	origins := make([]int, len(c.estimate.Blocks))
+	for block, homes := range c.homes {
+		for _, h := range homes {
+			origins[h.block] = block
 		}
-		values := make([]float64, t.Len())
-		for k, clique := range t.cliques {
-			home, columns := c.homes[block][k], clique.Members
-			if form == sdp.Partial {
-				columns = columns[:clique.Own]
-			}
-			for a, j := range columns {
-				column, at := t.column(j), 0
-				for b := a; b < len(clique.Members); b++ {
-					for column[at] != clique.Members[b] {
-						at++
-					}
-					values[t.start[j]+at] += blocks[home.block].At(home.offset+a, home.offset+b)
-				}
-			}
-		}
-		restored[block] = sdp.Symmetric{Form: form, Order: len(t.rows), Elements: t.Elements(values)}
 	}
-	return restored
+	return origins
 }

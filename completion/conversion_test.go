@@ -93,6 +93,25 @@ func TestConversionKeepsBothSidesOfTheProblem(t *testing.T) {
 	}
 }
 
+func TestProjectKeepsAPointFeasible(t *testing.T) {
+	for _, p := range []*sdp.Problem{lattice(4, 50), randomCut(150, 100), arrow(150, 3)} {
+		c, n := convert(t, p), p.Blocks[0].Order
+		edge := lowest(mat.NewSymDense(n, slack(p, make([]float64, n))[0].Values))
+		s := &sdp.Solution{Y: slices.Repeat([]float64{1e-6 - edge}, n), X: []sdp.Symmetric{denseBlock(gram(n, 3, 1))}}
+		point := c.Project(s)
+		for k, z := range slack(c.Problem(), point.Y) {
+			if low := lowest(mat.NewSymDense(z.Order, z.Values)); !(low > -1e-12) {
+				t.Errorf("order %d: block %d of Z has eigenvalue %g", n, k, low)
+			}
+		}
+		for _, e := range c.Restore(point).X[0].Elements {
+			if e.Value != s.X[0].At(int(e.Row), int(e.Col)) {
+				t.Fatalf("order %d: element (%d, %d) of X changed", n, e.Row, e.Col)
+			}
+		}
+	}
+}
+
 func TestConversionLeavesSmallAndDenseBlocks(t *testing.T) {
 	for _, p := range []*sdp.Problem{lattice(2, 10), randomCut(100, 9000), randomCut(300, 3000)} {
 		if e := convert(t, p).Estimate(); e.Split != 0 || len(e.Blocks) != 1 || e.Constraints != len(p.A) {

@@ -147,12 +147,7 @@ func (t *Tree) extend(pool *rank.Pool, full dense.Matrix, c Clique, m dense.Matr
 		return
 	}
 	top, weights := m.Slice(0, u, 0, n), m.Slice(0, u, u, n)
-	dense.FactorUpper(top, func(_ int, pivot float64) float64 {
-		if pivot > 0 {
-			return pivot
-		}
-		return math.MaxFloat64 // leaves the row out
-	})
+	dense.FactorUpper(top, skipSingular)
 	dense.SolveUpper(top, weights)
 	row := func(a int) []float64 { return full.Row(int(t.rows[c.Members[n-1-a]])) }
 	pool.For(c.Own, 2*float64(c.Own)*float64(u)*float64(full.Cols), func(_, a int) {

@@ -1,0 +1,126 @@
+package completion
+
+import (
+	"math"
+	"slices"
+
+	"github.com/parsdp/parsdp/internal/dense"
+	"github.com/parsdp/parsdp/sdp"
+)
+
+// Restore maps a solution or certificate of the converted problem to one of the
+// original. In a block that was split, X is Partial and Z is Sparse; the other
+// blocks are shared with s. Whatever s lacks, the result lacks too.
+func (c *Conversion) Restore(s *sdp.Solution) *sdp.Solution {
+	return &sdp.Solution{
+		Y: slices.Clone(s.Y[:min(len(s.Y), len(c.original.B))]),
+		X: c.restore(s.X, sdp.Partial),
+		Z: c.restore(s.Z, sdp.Sparse),
+	}
+}
+
+// restore takes each element of a Partial block from the clique that owns it,
+// and adds up the cliques of a Sparse one.
+func (c *Conversion) restore(blocks []sdp.Symmetric, form sdp.Form) []sdp.Symmetric {
+	if blocks == nil {
+		return nil
+	}
+	restored := make([]sdp.Symmetric, len(c.trees))
+	for block, t := range c.trees {
+		if t == nil {
+			restored[block] = blocks[c.homes[block][0].block]
+			continue
+		}
+		values := make([]float64, t.Len())
+		for k, clique := range t.cliques {
+			home, columns := c.homes[block][k], clique.Members
+			if form == sdp.Partial {
+				columns = columns[:clique.Own]
+			}
+			for a, j := range columns {
+				column, at := t.column(j), 0
+				for b := a; b < len(clique.Members); b++ {
+					for column[at] != clique.Members[b] {
+						at++
+					}
+					values[t.start[j]+at] += blocks[home.block].At(home.offset+a, home.offset+b)
+				}
+			}
+		}
+		restored[block] = sdp.Symmetric{Form: form, Order: len(t.rows), Elements: t.Elements(values)}
+	}
+	return restored
+}
+
+// Project maps X and y of a point of the original problem to the converted one,
+// and leaves Z nil. Each clique gets its part of X. The multipliers of the
+// overlaps make every clique's A'y − C semidefinite if the original's is definite.
+func (c *Conversion) Project(s *sdp.Solution) *sdp.Solution {
+	point := &sdp.Solution{Y: slices.Clone(s.Y), X: make([]sdp.Symmetric, len(c.estimate.Blocks))}
+	slack := make([]dense.Matrix, len(point.X))
+	for block, t := range c.trees {
+		if t == nil {
+			point.X[c.homes[block][0].block] = s.X[block]
+			continue
+		}
+		for k, clique := range t.cliques {
+			h, n := c.homes[block][k], len(clique.Members)
+			x := &point.X[h.block]
+			if x.Form, x.Order = sdp.Diagonal, c.estimate.Blocks[h.block].Order; n > 1 {
+				x.Form, slack[h.block] = sdp.Dense, dense.New(n, n)
+			}
+			for _, i := range clique.Members {
+				for _, j := range clique.Members {
+					x.Values = append(x.Values, s.X[block].At(int(t.rows[i]), int(t.rows[j])))
+				}
+			}
+		}
+	}
+	add := func(weight float64, a sdp.Matrix) {
+		for _, e := range c.convert(a) {
+			if z := slack[e.Block]; z.Data != nil {
+				z.Data[e.Row*z.Stride+e.Col] += weight * e.Value
+			}
+		}
+	}
+	add(-1, c.original.C)
+	for i, a := range c.original.A {
+		add(s.Y[i], a)
+	}
+	for block, t := range c.trees {
+		if t != nil {
+			point.Y = t.appendMultipliers(point.Y, slack, c.homes[block])
+		}
+	}
+	return point
+}
+
+// appendMultipliers eliminates each clique's own rows from the upper triangle of
+// its slack. The multipliers move what remains to the parent.
+func (t *Tree) appendMultipliers(y []float64, slack []dense.Matrix, homes []home) []float64 {
+	for k, c := range t.cliques {
+		if c.Parent < 0 {
+			continue
+		}
+		z, parent, n := slack[homes[k].block], slack[homes[c.Parent].block], len(c.Members)
+		dense.FactorUpper(z.Slice(0, c.Own, 0, n), skipSingular)
+		coupling, rest := z.Slice(0, c.Own, c.Own, n), z.Slice(c.Own, n, c.Own, n)
+		dense.Gemm(nil, dense.Trans, dense.NoTrans, -1, coupling, coupling, 1, rest)
+		inParent := t.inParent(c)
+		for a, row := range inParent {
+			for b := a; b < len(inParent); b++ {
+				y = append(y, -rest.At(a, b))
+				parent.Data[row*parent.Stride+inParent[b]] += rest.At(a, b)
+			}
+		}
+	}
+	return y
+}
+
+// skipSingular leaves a row out of an elimination if its pivot is not positive.
+func skipSingular(_ int, pivot float64) float64 {
+	if pivot > 0 {
+		return pivot
+	}
+	return math.MaxFloat64
+}
