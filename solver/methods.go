@@ -10,6 +10,8 @@ var methods = []struct {
 	plan planner
 }{
 	{MethodPrimalDual, planPrimalDual},
+	{MethodCompletion, planCompletion},
+	{MethodConversion, planConversion},
 }
 
 func plannerOf(name Method) planner {

@@ -1,0 +1,208 @@
+package chordal
+
+import (
+	"slices"
+
+	"github.com/parsdp/parsdp/cholesky"
+	"github.com/parsdp/parsdp/completion"
+	"github.com/parsdp/parsdp/internal/operator"
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/schur"
+	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/simd"
+	"github.com/parsdp/parsdp/solver/internal/primaldual"
+)
+
+const (
+	// solvesPerIteration counts the solves with all columns of the identity:
+	// two for each direction and for the Schur rows, five for the second-order
+	// term, one for Z⁻¹ and, early on, two for the dual residual.
+	solvesPerIteration = 13
+	// A solve for eight columns costs this many vector operations for each
+	// nonzero of the factor, and for each row.
+	nonzeroCost, rowCost = 5, 80
+	// cliqueCost turns the operations of one sparse factorisation into the
+	// vector operations on the cliques in one iteration.
+	cliqueCost = 20
+	// elementBytes is the memory for each element of the pattern: ten matrices,
+	// two factors with their copies for solves, and indices.
+	elementBytes = 200
+)
+
+type (
+	worker      = primaldual.Worker
+	combination = primaldual.Combination
+)
+
+// block implements primaldual.Block. Its matrices are on the pattern of tree.
+type block struct {
+	op      *operator.Block
+	pattern cholesky.Pattern // the aggregate one
+	sym     *cholesky.Symbolic
+	tree    *completion.Tree
+	// Where the matrices keep each of op.Positions, of op.C and of pattern.Index.
+	positionAt, objectiveAt, patternAt []int
+
+	x, proposed, kept   []float64
+	dX, stashed         []float64
+	zInverse, curvature []float64
+	scratch             []float64
+	xFactor, zFactor    *cholesky.Sparse // of X⁻¹ and of Z
+	aim, stashedAim     aim
+
+	s, dZ   multiplier
+	columns *columns
+	values  []float64 // one for each of op.Positions
+	slack   []float64 // one for each of pattern.Index
+}
+
+// aim is what dX was computed from, which defines it off the pattern too.
+type aim struct {
+	mu float64
+	dZ []float64 // one for each of op.Positions
+}
+
+func (b *block) solveCost() float64 {
+	n := float64(b.op.Order)
+	return n / 8 * (nonzeroCost*float64(b.sym.Nonzeros()) + rowCost*n)
+}
+
+func (b *block) Costs() (iteration, product float64, bytes int64) {
+	iteration = solvesPerIteration*b.solveCost() + cliqueCost*b.sym.Operations()
+	return iteration, 2 * b.solveCost(), elementBytes*int64(b.sym.Nonzeros()) + 40*int64(len(b.op.ByTerm.Index))
+}
+
+func (b *block) allocate() {
+	b.tree = completion.NewTree(b.sym)
+	for _, at := range b.op.Positions {
+		b.positionAt = append(b.positionAt, b.tree.Index(int(at[0]), int(at[1])))
+	}
+	for _, e := range b.op.C {
+		b.objectiveAt = append(b.objectiveAt, b.tree.Index(e.Row, e.Col))
+	}
+	for i := range b.op.Order {
+		for _, j := range b.pattern.Index[b.pattern.Start[i]:b.pattern.Start[i+1]] {
+			b.patternAt = append(b.patternAt, b.tree.Index(i, int(j)))
+		}
+	}
+	for _, m := range []*[]float64{&b.x, &b.proposed, &b.kept, &b.dX, &b.stashed, &b.zInverse, &b.curvature, &b.scratch} {
+		*m = make([]float64, b.tree.Len())
+	}
+	for _, v := range []*[]float64{&b.values, &b.aim.dZ, &b.stashedAim.dZ} {
+		*v = make([]float64, len(b.op.Positions))
+	}
+	b.slack = make([]float64, len(b.patternAt))
+	b.xFactor, b.zFactor = cholesky.NewSparse(b.sym), cholesky.NewSparse(b.sym)
+	b.s, b.dZ, b.columns = newMultiplier(b.op), newMultiplier(b.op), newColumns(b.tree, b.solveCost())
+}
+
+func (b *block) Start(w *worker, x *sdp.Symmetric, scale float64) bool {
+	if b.tree == nil {
+		b.allocate()
+	}
+	clear(b.proposed)
+	if x != nil {
+		eachElement(b.tree, func(k int, i, j int32) { b.proposed[k] = x.At(int(min(i, j)), int(max(i, j))) })
+	}
+	for _, p := range b.op.Diagonals {
+		b.proposed[b.positionAt[p]] += scale
+	}
+	return b.tree.MaxDeterminant(w.Pool, b.proposed, b.xFactor) == nil
+}
+
+func (b *block) Propose(w *worker, alpha float64) bool {
+	simd.Axpby(b.proposed, 1, b.x, alpha, b.dX)
+	return b.tree.MaxDeterminant(w.Pool, b.proposed, b.xFactor) == nil
+}
+
+func (b *block) Accept(w *worker, terms []float64) (trace, objective float64) {
+	b.x, b.proposed = b.proposed, b.x
+	return b.measure(w, terms, b.x)
+}
+
+func (b *block) MeasureDirection(w *worker, terms []float64) (trace, objective float64) {
+	return b.measure(w, terms, b.dX)
+}
+
+func (b *block) measure(w *worker, terms, g []float64) (trace, objective float64) {
+	b.report(w, terms, g)
+	for _, p := range b.op.Diagonals {
+		trace += g[b.positionAt[p]]
+	}
+	for k, e := range b.op.C {
+		v := e.Value * g[b.objectiveAt[k]]
+		if objective += v; e.Row != e.Col {
+			objective += v
+		}
+	}
+	return trace, objective
+}
+
+// report sets the block's terms to A(g).
+func (b *block) report(w *worker, terms, g []float64) {
+	for p, k := range b.positionAt {
+		b.values[p] = 2 * g[k]
+	}
+	for _, p := range b.op.Diagonals {
+		b.values[p] /= 2
+	}
+	b.op.Apply(w.Pool, terms, b.values)
+}
+
+// formSlack sets scratch to s − C.
+func (b *block) formSlack(pool *rank.Pool, s combination) {
+	b.op.Combine(pool, b.values, s.Y, s.Shift)
+	clear(b.scratch)
+	for p, k := range b.positionAt {
+		b.scratch[k] = b.values[p]
+	}
+	for e, k := range b.objectiveAt {
+		b.scratch[k] -= b.op.C[e].Value
+	}
+}
+
+func (b *block) SetSlack(w *worker, s combination) bool {
+	b.formSlack(w.Pool, s)
+	for e, k := range b.patternAt {
+		b.slack[e] = b.scratch[k]
+	}
+	return b.zFactor.Factor(w.Pool, b.slack) == nil
+}
+
+func (b *block) Linearize(w *worker, terms []float64) schur.Operands {
+	b.columns.project(w.Pool, b.zInverse, func(p *panels) { b.timesZInverse(p[0]) })
+	b.report(w, terms, b.zInverse)
+	return schur.Operands{X: schur.Operand{Mul: b.xFactor.SolveMany}, ZInverse: schur.Operand{Mul: b.zFactor.SolveMany}}
+}
+
+func (b *block) Stash(*worker) {
+	copy(b.stashed, b.dX)
+	copy(b.stashedAim.dZ, b.aim.dZ)
+	b.stashedAim.mu = b.aim.mu
+}
+
+func (b *block) Unstash(*worker) {
+	b.dX, b.stashed, b.aim, b.stashedAim = b.stashed, b.dX, b.stashedAim, b.aim
+}
+
+func (b *block) Keep(*worker) { copy(b.kept, b.x) }
+
+func (b *block) PrimalStep(w *worker, limit float64) float64 {
+	return b.tree.MaxStep(w.Pool, b.x, b.dX, limit)
+}
+
+func (b *block) DualStep(w *worker, dZ combination, limit float64) float64 {
+	b.setS(nil, dZ)
+	return w.Step(b.op.Order, b.zFactor, func(dst, x []float64) { b.s.MulVec(nil, dst, x) }, limit)
+}
+
+func (b *block) Export(w *worker, kept bool, s combination) (x, z sdp.Symmetric) {
+	from := b.x
+	if kept {
+		from = b.kept
+	}
+	b.formSlack(w.Pool, s)
+	nonzero := slices.DeleteFunc(b.tree.Elements(b.scratch), func(e sdp.Element) bool { return e.Value == 0 })
+	return sdp.Symmetric{Form: sdp.Partial, Order: b.op.Order, Elements: b.tree.Elements(from)},
+		sdp.Symmetric{Form: sdp.Sparse, Order: b.op.Order, Elements: nonzero}
+}

@@ -1,0 +1,129 @@
+package chordal
+
+import (
+	"github.com/parsdp/parsdp/completion"
+	"github.com/parsdp/parsdp/internal/dense"
+	"github.com/parsdp/parsdp/internal/operator"
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/simd"
+)
+
+const (
+	// Narrow panels stay in cache. A factor with more than fatColumn nonzeros in
+	// an average column is solved by gemm, which needs wide ones.
+	narrowPanel, widePanel = 8, 48
+	fatColumn              = 40
+)
+
+// eachElement visits the elements of a matrix on an unmerged tree, in their order.
+func eachElement(t *completion.Tree, visit func(k int, i, j int32)) {
+	k, rows := 0, t.Rows()
+	for _, c := range t.Cliques() {
+		for a, j := range c.Members[:c.Own] {
+			for _, i := range c.Members[a:] {
+				visit(k, rows[i], rows[j])
+				k++
+			}
+		}
+	}
+}
+
+// panels is one worker's scratch: a few columns of three matrices.
+type panels [3]dense.Matrix
+
+// sample says that an element of a column goes into one of the halves.
+type sample struct {
+	row  int32
+	half int
+}
+
+// columns computes matrices by columns and keeps what lies on the pattern.
+type columns struct {
+	order   []int32    // of elimination, in which neighbouring columns have similar solves
+	samples [][]sample // of each column
+	halves  []float64  // elements (i, j) and (j, i) for each element of the pattern
+	width   int
+	work    float64
+	scratch []panels
+}
+
+func newColumns(t *completion.Tree, work float64) *columns {
+	n := len(t.Rows())
+	c := &columns{order: t.Rows(), samples: make([][]sample, n), halves: make([]float64, 2*t.Len()), width: narrowPanel, work: work}
+	if t.Len() > fatColumn*n {
+		c.width = widePanel
+	}
+	eachElement(t, func(k int, i, j int32) {
+		c.samples[j] = append(c.samples[j], sample{i, 2 * k})
+		c.samples[i] = append(c.samples[i], sample{j, 2*k + 1})
+	})
+	return c
+}
+
+// project sets dst to sym(G) on the pattern. apply receives columns of the
+// identity in the first panel, and leaves those columns of G there.
+func (c *columns) project(pool *rank.Pool, dst []float64, apply func(*panels)) {
+	n := len(c.order)
+	for len(c.scratch) < pool.Size() {
+		c.scratch = append(c.scratch, panels{})
+	}
+	pool.Range(n, c.width, c.work, func(worker, lo, hi int) {
+		p := &c.scratch[worker]
+		for k := range p {
+			if p[k].Data == nil {
+				p[k] = dense.View(n, c.width, rank.Alloc[float64](n*c.width))
+			}
+		}
+		clear(p[0].Data)
+		for lane, j := range c.order[lo:hi] {
+			p[0].Set(int(j), lane, 1)
+		}
+		apply(p)
+		for lane, j := range c.order[lo:hi] {
+			for _, s := range c.samples[j] {
+				c.halves[s.half] = p[0].At(int(s.row), lane)
+			}
+		}
+	})
+	for k := range dst {
+		dst[k] = (c.halves[2*k] + c.halves[2*k+1]) / 2
+	}
+}
+
+// multiplier is a symmetric matrix on the positions of the constraints, with both triangles.
+type multiplier struct {
+	operator.Rows
+	position []int // of each entry
+}
+
+func newMultiplier(op *operator.Block) multiplier {
+	byRow := make([][]int, op.Order)
+	for p, at := range op.Positions {
+		if byRow[at[0]] = append(byRow[at[0]], p); at[0] != at[1] {
+			byRow[at[1]] = append(byRow[at[1]], p)
+		}
+	}
+	var m multiplier
+	for i, positions := range byRow {
+		for _, p := range positions {
+			m.Push(op.Positions[p][0]+op.Positions[p][1]-int32(i), 0)
+		}
+		m.EndRow()
+		m.position = append(m.position, positions...)
+	}
+	return m
+}
+
+func (m *multiplier) set(values []float64) {
+	for e, p := range m.position {
+		m.Value[e] = values[p]
+	}
+}
+
+// mul sets dst = m·x.
+func (m *multiplier) mul(dst, x dense.Matrix) {
+	for i := range dst.Rows {
+		index, value := m.Row(i)
+		simd.Combine(dst.Row(i), x.Data, x.Stride, index, value)
+	}
+}

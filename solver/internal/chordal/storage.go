@@ -1,0 +1,59 @@
+// Package chordal holds the matrix variables of the primal-dual method on a
+// chordal pattern, as SDPARA-C does.
+//
+// X stands for the maximum-determinant completion of its elements on the
+// pattern. X⁻¹ and Z then have sparse Cholesky factors, so a product with X or
+// Z⁻¹ is a sparse solve. Dense matrices such as dX are computed a few columns
+// at a time, and only their elements on the pattern are kept.
+package chordal
+
+import (
+	"github.com/parsdp/parsdp/cholesky"
+	"github.com/parsdp/parsdp/completion"
+	"github.com/parsdp/parsdp/internal/operator"
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/solver/internal/primaldual"
+)
+
+// smallestOrder is the order below which a full matrix is smaller than the
+// indices of a sparse one.
+const smallestOrder = 12
+
+// Plan is the chordal extension of each block that has a sparse one.
+type Plan struct {
+	patterns []cholesky.Pattern
+	symbolic []*cholesky.Symbolic // nil for a block that is held in full
+	// Blocks counts the blocks on a pattern, and Elements those of one triangle of them.
+	Blocks, Elements int
+}
+
+// NewPlan analyses a canonical problem. A block whose chordal extension is more
+// than half full is held in full, which takes no more memory.
+func NewPlan(pool *rank.Pool, p *sdp.Problem) (*Plan, error) {
+	plan := &Plan{patterns: completion.Aggregate(p), symbolic: make([]*cholesky.Symbolic, len(p.Blocks))}
+	for k, b := range p.Blocks {
+		half := float64(b.Order) * float64(b.Order+1) / 4
+		if b.Diagonal || b.Order < smallestOrder || float64(len(plan.patterns[k].Index)) > half {
+			continue
+		}
+		sym, err := cholesky.AnalyzeWith(pool, plan.patterns[k], cholesky.AnalyzeOptions{})
+		if err != nil {
+			return nil, err
+		}
+		if float64(sym.Nonzeros()) <= half {
+			plan.symbolic[k], plan.Blocks, plan.Elements = sym, plan.Blocks+1, plan.Elements+sym.Nonzeros()
+		}
+	}
+	return plan, nil
+}
+
+// Storage returns the plan in the form that the primal-dual loop takes.
+func (p *Plan) Storage() primaldual.Storage {
+	return primaldual.Storage{
+		Implicit: func(k int) bool { return p.symbolic[k] != nil },
+		New: func(k int, op *operator.Block) primaldual.Block {
+			return &block{op: op, pattern: p.patterns[k], sym: p.symbolic[k]}
+		},
+	}
+}
