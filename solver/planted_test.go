@@ -3,6 +3,7 @@ package solver_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"testing"
@@ -130,5 +131,28 @@ func TestProblemsWrittenByTools(t *testing.T) {
 				t.Errorf("status %q, objective %g; want %v", r.Status, r.PrimalObjective, want)
 			}
 		})
+	}
+}
+
+func TestBadlyScaledVariablesAreNotCalledInfeasible(t *testing.T) {
+	for seed := range uint64(30) {
+		in, rng := planted.New(seed), rand.New(rand.NewPCG(seed, 1))
+		p := in.Problem()
+		for k, b := range p.Blocks {
+			unit := make([]float64, b.Order)
+			for j := range unit {
+				unit[j] = math.Pow(10, 6*rng.Float64()-3)
+			}
+			for _, a := range append(p.A, p.C) {
+				for n, e := range a {
+					if e.Block == k {
+						a[n].Value *= unit[e.Row] * unit[e.Col]
+					}
+				}
+			}
+		}
+		if r := solveHonestly(t, p); r.Status != solver.Optimal || !matches(r.PrimalObjective, in.Optimum(), 1e-5) {
+			t.Errorf("seed %d: status %q, errors %.1e, objective %g, want %g", seed, r.Status, r.DIMACS, r.PrimalObjective, in.Optimum())
+		}
 	}
 }

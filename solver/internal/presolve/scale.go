@@ -10,8 +10,9 @@ import (
 const (
 	// scaleSlack is how many binary orders the largest entry of a row or block
 	// may be from 1 before it is scaled. The search directions do not depend on
-	// these scales, so only gross ones repay a copy of the data.
-	scaleSlack = 6
+	// these scales, and the starting point is better in the model's own units, so
+	// only gross ones repay a copy of the data.
+	scaleSlack = 16
 	// widestScale, in binary orders, keeps scaled data far from overflow.
 	widestScale = 300
 )
