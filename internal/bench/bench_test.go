@@ -151,3 +151,19 @@ func TestTableKeepsNamesAsText(t *testing.T) {
 		t.Errorf("got %q, want %q", out.String(), want)
 	}
 }
+
+func TestRunJudgesParsdp(t *testing.T) {
+	binary, err := locateParsdp(t.Context(), "", t.TempDir())
+	must(t, err)
+	folder := corpus(t, "set/a.dat-s\t3\t2e-6\t-\nset/ba.dat-s.gz\t3.01\t2e-6\t-\n")
+	var out strings.Builder
+	err = run(t.Context(), []string{"-parsdp", binary, folder, "-peers", "none", "-check", "-format", "tsv"}, &out, io.Discard)
+	lines := strings.Split(out.String(), "\n")
+	if !errors.Is(err, errWrongAnswer) || len(lines) != 5 {
+		t.Fatalf("got %v and\n%s", err, out.String())
+	}
+	if !strings.HasPrefix(lines[1], "a\toptimal\t") || !strings.HasSuffix(lines[1], "\tok") ||
+		!strings.HasSuffix(lines[2], "\tFAIL: objective") || !strings.HasPrefix(lines[3], "# 1 of 2 problems pass.") {
+		t.Errorf("got\n%s", out.String())
+	}
+}

@@ -35,7 +35,7 @@ func (e exitError) Error() string { return fmt.Sprint("exit code ", int(e)) }
 
 func commands() []*cli.Command {
 	return []*cli.Command{
-		checkCommand(), infoCommand(), generateCommand(), convertCommand(),
+		solveCommand(), checkCommand(), infoCommand(), generateCommand(), convertCommand(),
 		completionCommand(), helpCommand(),
 	}
 }

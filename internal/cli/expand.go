@@ -1,0 +1,63 @@
+package cli
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/parsdp/parsdp/completion"
+	"github.com/parsdp/parsdp/internal/dense"
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/sdp"
+)
+
+// largestExpanded is the order up to which a block of X is written in full. Its text is then at most 400 MB.
+const largestExpanded = 5000
+
+// xForm says how a solution file holds X.
+type xForm string
+
+const (
+	fullX     xForm = "full"
+	partialX  xForm = "partial"
+	factoredX xForm = "factored"
+)
+
+func (f xForm) remark() string {
+	return map[xForm]string{
+		partialX:  " (X is on its chordal pattern only, which parsdp check reads)",
+		factoredX: " (X is a low-rank factor, which parsdp check reads)",
+	}[f]
+}
+
+// expand returns sol with the Partial and Factored blocks of X in full, as
+// other programs read them, except those that are too large for that or for
+// memory bytes. It also returns the form of the last block that it left.
+func expand(pool *rank.Pool, sol *sdp.Solution, memory int64) (*sdp.Solution, xForm) {
+	out, form := &sdp.Solution{Y: sol.Y, Z: sol.Z, X: slices.Clone(sol.X)}, fullX
+	for k, x := range sol.X {
+		compact, ok := map[sdp.Form]xForm{sdp.Partial: partialX, sdp.Factored: factoredX}[x.Form]
+		if !ok {
+			continue
+		}
+		bytes := 8 * int64(x.Order) * int64(x.Order)
+		if x.Order > largestExpanded || bytes > memory {
+			form = compact
+		} else if full, err := inFull(pool, &x); err != nil {
+			warn(fmt.Sprintf("block %d of X is not written in full: %v", k+1, err))
+			form = compact
+		} else {
+			out.X[k], memory = full, memory-bytes
+		}
+	}
+	return out, form
+}
+
+func inFull(pool *rank.Pool, x *sdp.Symmetric) (sdp.Symmetric, error) {
+	if x.Form == sdp.Partial {
+		return completion.Complete(pool, x)
+	}
+	v, full := dense.View(x.Order, x.Rank, x.Values), dense.New(x.Order, x.Order)
+	dense.GemmLower(pool, dense.NoTrans, dense.Trans, 1, v, v, 0, full)
+	dense.Mirror(pool, full)
+	return sdp.Symmetric{Form: sdp.Dense, Order: x.Order, Values: full.Data}, nil
+}

@@ -1,0 +1,158 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"math"
+	"os"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/solver"
+)
+
+func solveCommand() *cli.Command {
+	var s solving
+	return &cli.Command{
+		Name:      "solve",
+		Usage:     "solve a problem in SDPA format",
+		ArgsUsage: "FILE",
+		Description: `FILE is sparse or dense, plain or compressed with gzip or zstd; - is standard input.
+The log goes to standard error and the summary to standard output. Examples:
+
+  parsdp solve problem.dat-s
+  parsdp solve problem.dat-s.gz --tol 1e-6 --time-limit 10m --out problem.sol
+  parsdp solve --json --quiet - < problem.dat-s`,
+		Flags: s.flags(),
+		Action: func(c *cli.Context) error {
+			args, err := operands(c)
+			if err != nil {
+				return err
+			}
+			r, err := s.run(c.Context, args[0], s.problem)
+			if err != nil {
+				return err
+			}
+			return s.conclude(r, r)
+		},
+	}
+}
+
+// solving holds the flags of every command that solves a problem.
+type solving struct {
+	input
+	options       solver.Options
+	out, initial  string
+	asJSON, quiet bool
+}
+
+func (s *solving) flags() []cli.Flag {
+	return append([]cli.Flag{
+		methodFlag(&s.options.Method),
+		schurFlag(&s.options.Schur),
+		toleranceFlag(&s.options.Tolerance),
+		parsedFlag("time-limit", "stop with the best point after `TIME`, such as 90s or 2h", &s.options.TimeLimit, parseDuration),
+		parsedFlag("max-iter", "stop with the best point after `N` iterations", &s.options.MaxIterations, between(1, math.MaxInt32)),
+		fileFlag("out", "write the solution to `FILE`, in CSDP's layout", &s.out),
+		fileFlag("initial", "start from the solution in `FILE`", &s.initial),
+		jsonFlag(&s.asJSON),
+		switchFlag("quiet", "print no iteration log", &s.quiet),
+	}, s.input.flags()...)
+}
+
+// run solves the problem that load makes of path and writes its solution.
+func (s *solving) run(ctx context.Context, path string, load func(path string) (*sdp.Problem, error)) (*solveReport, error) {
+	start := time.Now()
+	if s.out == standardStream {
+		return nil, badUsage("--out needs a file, since standard output carries the summary")
+	}
+	if err := checkOutput(s.out, path); err != nil {
+		return nil, err
+	}
+	p, err := load(path)
+	if err != nil {
+		return nil, err
+	}
+	opt := s.options
+	if s.initial != "" {
+		if opt.Initial, err = s.solution(s.initial, p); err != nil {
+			return nil, err
+		}
+	}
+	reading := time.Since(start)
+	opt.Threads, opt.MaxMemory = s.threads, s.maxMemory
+	if opt.TimeLimit > 0 {
+		opt.TimeLimit = max(opt.TimeLimit-reading, time.Nanosecond)
+	}
+	ctx = untilSignal(ctx)
+	result, err := s.solve(ctx, p, opt)
+	if err != nil {
+		return nil, orSignal(ctx, err)
+	}
+	r := newSolveReport(result, reading)
+	r.outcome = exitCode(ctx, result.Status)
+	if s.out != "" {
+		writing := time.Now()
+		if err := s.save(result.Solution, r); err != nil {
+			r.outcome = err
+		}
+		r.Phases = append(r.Phases, solver.Phase{Name: "write", Elapsed: time.Since(writing)})
+	}
+	r.Seconds = time.Since(start).Seconds()
+	return r, nil
+}
+
+func (s *solving) solve(ctx context.Context, p *sdp.Problem, opt solver.Options) (*solver.Result, error) {
+	if !s.quiet {
+		log := &console{w: os.Stderr}
+		log.attach(&opt)
+		log.line(measure(p).String())
+		defer log.line("")
+	}
+	return solver.Solve(ctx, p, opt)
+}
+
+func (s *solving) save(sol *sdp.Solution, r *solveReport) error {
+	if sol == nil {
+		return errors.New("the run ended before it had a point, so there is no solution to write")
+	}
+	pool := rank.NewPool(rank.PoolOptions{Threads: s.threads})
+	sol, form := expand(pool, sol, s.maxMemory)
+	pool.Close()
+	if err := writeSolution(s.out, sol); err != nil {
+		return err
+	}
+	r.file, r.XForm = s.out, &form
+	return nil
+}
+
+// conclude shows the report, which is r or one that embeds it, even if the solution could not be written.
+func (s *solving) conclude(r *solveReport, shown report) error {
+	if err := showReport(shown, s.asJSON); err != nil {
+		return err
+	}
+	return r.outcome
+}
+
+func exitCode(ctx context.Context, status solver.Status) error {
+	switch status {
+	case solver.Optimal, solver.PrimalInfeasible, solver.DualInfeasible:
+		return nil
+	case solver.Interrupted:
+		return context.Cause(ctx)
+	}
+	return exitError(exitUnsolved)
+}
+
+func methodFlag(dst *solver.Method) cli.Flag {
+	return choiceFlag("method", "the `METHOD`", dst,
+		solver.MethodAuto, solver.MethodPrimalDual, solver.MethodCompletion, solver.MethodConversion, solver.MethodDual)
+}
+
+func schurFlag(dst *solver.Schur) cli.Flag {
+	return choiceFlag("schur", "the `SOLVER` of the Schur system", dst,
+		solver.SchurAuto, solver.SchurDense, solver.SchurSparse, solver.SchurCG, solver.SchurMatrixFree)
+}

@@ -1,0 +1,67 @@
+package cli
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/parsdp/parsdp/solver"
+)
+
+type solveReport struct {
+	Status solver.Status `json:"status"`
+	Method solver.Method `json:"method"`
+	quality
+	Iterations int     `json:"iterations"`
+	Seconds    float64 `json:"seconds"`
+	Phases     phases  `json:"phases"`
+	Threads    int     `json:"threads"`
+	Ranks      int     `json:"ranks"`
+	Kernel     string  `json:"kernel"`
+	XForm      *xForm  `json:"x_form"` // nil unless a solution was written
+
+	file    string // where the solution was written
+	outcome error  // what the command returns
+}
+
+func newSolveReport(result *solver.Result, reading time.Duration) *solveReport {
+	return &solveReport{
+		Status: result.Status, Method: result.Method,
+		quality:    newQuality(result.PrimalObjective, result.DualObjective, result.DIMACS),
+		Iterations: result.Iterations,
+		Phases:     slices.Concat(phases{{Name: "read", Elapsed: reading}}, result.Phases),
+		Threads:    result.Threads, Ranks: result.Ranks, Kernel: result.Kernel,
+	}
+}
+
+func (r *solveReport) describe(s *summary) {
+	s.add("status", "%s%s", r.Status, meaning(r.Status))
+	r.quality.describe(s)
+	s.add("method", "%s, %s", r.Method, count(r.Iterations, "iteration"))
+	if r.XForm != nil {
+		s.add("solution", "%s%s", r.file, r.XForm.remark())
+	}
+	s.add("time", "%.3f s on %s, kernel %s", r.Seconds, count(r.Threads, "thread"), r.Kernel)
+	for _, p := range r.Phases {
+		s.add("  "+p.Name, "%*.3f s %3.0f%%", len(fmt.Sprintf("%.3f", r.Seconds)), p.Elapsed.Seconds(), 100*p.Elapsed.Seconds()/max(r.Seconds, 1e-9))
+	}
+}
+
+// phases is a JSON object from name to seconds that keeps its order.
+type phases []solver.Phase
+
+func (list phases) MarshalJSON() ([]byte, error) {
+	object := []byte{'{'}
+	for k, p := range list {
+		name, err := json.Marshal(p.Name)
+		if err != nil {
+			return nil, err
+		}
+		if k > 0 {
+			object = append(object, ',')
+		}
+		object = fmt.Appendf(object, "%s:%.6f", name, p.Elapsed.Seconds())
+	}
+	return append(object, '}'), nil
+}
