@@ -15,6 +15,8 @@ import (
 	"github.com/klauspost/compress/zstd"
 )
 
+const optimaHeader = "problem\toptimum\ttolerance\tpeer_error"
+
 type problem struct {
 	name, path string
 	reference  reference
@@ -99,8 +101,14 @@ func readReference(optima, path string) (reference, error) {
 	if err != nil {
 		return ref, err
 	}
-	for n, line := range strings.Split(string(text), "\n") {
-		fields := strings.Split(strings.TrimSpace(line), "\t")
+	if !strings.HasPrefix(strings.TrimPrefix(string(text), "\ufeff"), optimaHeader) {
+		return ref, fmt.Errorf("%s:1: want the header %q, in UTF-8", optima, optimaHeader)
+	}
+	for n, line := range strings.Split(strings.ReplaceAll(strings.ReplaceAll(string(text), "\r\n", "\n"), "\r", "\n"), "\n") {
+		fields := strings.Split(line, "\t")
+		for k, field := range fields {
+			fields[k] = strings.Trim(strings.TrimSpace(field), `"`)
+		}
 		if !strings.HasSuffix(filepath.ToSlash(path), "/"+fields[0]) {
 			continue
 		}
