@@ -27,6 +27,7 @@ type Sparse struct {
 	floor    float64 // negative when pivots are left alone
 
 	permuted []float64 // the vector being solved for
+	partial  []float64 // its part in each panel
 	workers  []*workspace
 	thin     thinColumns
 }
@@ -50,8 +51,9 @@ func resize[T int32 | float64](buffer *[]T, n int) []T {
 func NewSparse(sym *Symbolic) *Sparse {
 	n := len(sym.perm)
 	f := &Sparse{
-		sym: sym, values: make([]float64, sym.size), columnAt: make([]int, 0, n),
+		sym: sym, values: rank.Alloc[float64](sym.size), columnAt: make([]int, 0, n),
 		diagonal: make([]float64, n), replaced: make([]bool, n), permuted: make([]float64, n),
+		partial: make([]float64, sym.height),
 	}
 	for _, p := range sym.panels {
 		for k := range int(p.width) {
@@ -123,19 +125,15 @@ func (f *Sparse) block(p *panel) dense.Matrix {
 	return dense.View(int(p.width), len(p.rows), f.values[p.offset:])
 }
 
-func (f *Sparse) reserve(pool *rank.Pool) {
-	for len(f.workers) < pool.Size() {
-		f.workers = append(f.workers, &workspace{})
-	}
-}
-
 func (f *Sparse) factor(pool *rank.Pool, values []float64, floor float64) error {
 	if len(values) != len(f.sym.pattern.Index) {
 		return fmt.Errorf("%d values for a pattern of %d elements", len(values), len(f.sym.pattern.Index))
 	}
 	f.floor = floor
 	f.thin.current.Store(false)
-	f.reserve(pool)
+	for len(f.workers) < pool.Size() {
+		f.workers = append(f.workers, &workspace{})
+	}
 	clear(f.replaced)
 	f.load(pool, values)
 	f.plan.sweep(pool, f.sym.operations, func(worker, i int) {

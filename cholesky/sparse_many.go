@@ -1,7 +1,6 @@
 package cholesky
 
 import (
-	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -152,27 +151,40 @@ func (x *planes) load(s *Symbolic, b dense.Matrix) {
 	if size := x.count * x.rows * line; len(x.data) < size {
 		x.data = rank.Alloc[float64](size)
 	}
-	clear(x.data[:x.count*x.rows*line])
 	clear(x.live)
-	for i, j := range s.position {
-		row := b.Row(i)
-		if !slices.ContainsFunc(row, func(v float64) bool { return v != 0 }) {
-			continue
-		}
-		x.live[s.panelOf[j]] = true
-		for p := range x.count {
-			copy(x.line(p, j)[:], row[p*line:])
+	for p := range x.count {
+		plane, source, lanes := x.plane(p), b.Data[p*line:], min(line, b.Cols-p*line)
+		for i, j := range s.position {
+			v := (*[line]float64)(plane[line*int(j):])
+			if lanes == line {
+				copyLine(v, (*[line]float64)(source[i*b.Stride:]))
+			} else {
+				clear(v[copy(v[:lanes], source[i*b.Stride:]):])
+			}
+			if v[0] != 0 || v[1] != 0 || v[2] != 0 || v[3] != 0 || v[4] != 0 || v[5] != 0 || v[6] != 0 || v[7] != 0 {
+				x.live[s.panelOf[j]] = true
+			}
 		}
 	}
 }
 
 func (x *planes) store(s *Symbolic, b dense.Matrix) {
-	for i, j := range s.position {
-		row := b.Row(i)
-		for p := range x.count {
-			copy(row[p*line:], x.line(p, j)[:])
+	for p := range x.count {
+		plane, target, lanes := x.plane(p), b.Data[p*line:], min(line, b.Cols-p*line)
+		for i, j := range s.position {
+			if v := (*[line]float64)(plane[line*int(j):]); lanes == line {
+				copyLine((*[line]float64)(target[i*b.Stride:]), v)
+			} else {
+				copy(target[i*b.Stride:], v[:lanes])
+			}
 		}
 	}
+}
+
+// copyLine goes through a variable, since a direct assignment might overlap and so calls memmove.
+func copyLine(dst, src *[line]float64) {
+	v := *src
+	*dst = v
 }
 
 func (f *Sparse) forwardMany(x *planes) {
@@ -206,19 +218,20 @@ func (f *Sparse) backwardMany(x *planes) {
 			pending = x.rows - int(p.first)
 			x.backwardWide(p, f.block(p))
 		case x.live[k]:
-			for _, j := range p.rows[:p.width] {
-				x.scaleRow(j, f.thin.scale[j])
-			}
+			x.scaleRows(int(p.first), f.thin.scale[p.first:][:p.width])
 		}
 	}
 	f.thin.down.apply(x, pending, x.rows)
 }
 
-func (x *planes) scaleRow(j int32, by float64) {
+func (x *planes) scaleRows(first int, scales []float64) {
 	for p := range x.count {
-		v := x.line(p, j)
-		v[0], v[1], v[2], v[3] = by*v[0], by*v[1], by*v[2], by*v[3]
-		v[4], v[5], v[6], v[7] = by*v[4], by*v[5], by*v[6], by*v[7]
+		rows := x.plane(p)[line*first:]
+		for k, by := range scales {
+			v := (*[line]float64)(rows[line*k:])
+			v[0], v[1], v[2], v[3] = by*v[0], by*v[1], by*v[2], by*v[3]
+			v[4], v[5], v[6], v[7] = by*v[4], by*v[5], by*v[6], by*v[7]
+		}
 	}
 }
 
@@ -227,7 +240,7 @@ func (x *planes) gather(p *panel) (own, below dense.Matrix) {
 	m := dense.View(len(p.rows), x.count*line, resize(&x.buffer, len(p.rows)*x.count*line))
 	for i, j := range p.rows {
 		for plane := range x.count {
-			*(*[line]float64)(m.Data[i*m.Stride+plane*line:]) = *x.line(plane, j)
+			copyLine((*[line]float64)(m.Data[i*m.Stride+plane*line:]), x.line(plane, j))
 		}
 	}
 	return m.Slice(0, int(p.width), 0, m.Cols), m.Slice(int(p.width), m.Rows, 0, m.Cols)
@@ -236,7 +249,7 @@ func (x *planes) gather(p *panel) (own, below dense.Matrix) {
 func (x *planes) scatter(rows []int32, m dense.Matrix) {
 	for i, j := range rows {
 		for plane := range x.count {
-			*x.line(plane, j) = [line]float64(m.Data[i*m.Stride+plane*line:])
+			copyLine(x.line(plane, j), (*[line]float64)(m.Data[i*m.Stride+plane*line:]))
 		}
 	}
 }

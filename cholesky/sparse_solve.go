@@ -44,19 +44,19 @@ func (f *Sparse) unpermute(x []float64) {
 	}
 }
 
-// forward solves with L. Each panel collects from its descendants, so no two
-// workers write to one place.
+// forward solves with L. Each panel collects what its descendants owe it, so no
+// two workers write to one place.
 func (f *Sparse) forward(pool *rank.Pool) {
-	f.reserve(pool)
 	if f.sym.nonzeros < parallelSolve {
 		for k := range f.sym.panels {
 			p := &f.sym.panels[k]
-			f.forwardDiagonal(p)
-			f.forwardRows(f.workers[0], p, int(p.width), len(p.rows))
+			if owed := f.forwardPanel(p); len(p.rows) > int(p.width) {
+				scatter(f.permuted, p.rows[p.width:], 1, owed[p.width:])
+			}
 		}
 		return
 	}
-	f.plan.sweep(pool, parallelSolve, func(worker, i int) {
+	f.plan.sweep(pool, parallelSolve, func(_, i int) {
 		completed := false
 		defer f.plan.stopUnless(&completed)
 		if t := &f.plan.tasks[i]; t.lo == 0 {
@@ -65,9 +65,10 @@ func (f *Sparse) forward(pool *rank.Pool) {
 					if !f.plan.await(pool, u.source, 1) {
 						return
 					}
-					f.forwardRows(f.workers[worker], &f.sym.panels[u.source], int(u.lo), int(u.hi))
+					source := &f.sym.panels[u.source]
+					scatter(f.permuted, source.rows[u.lo:u.hi], 1, f.partial[source.partial+int(u.lo):])
 				}
-				f.forwardDiagonal(&f.sym.panels[k])
+				f.forwardPanel(&f.sym.panels[k])
 				f.plan.finished[k].Store(1)
 			}
 		}
@@ -75,43 +76,28 @@ func (f *Sparse) forward(pool *rank.Pool) {
 	})
 }
 
-func (f *Sparse) forwardDiagonal(p *panel) {
-	x, u := f.permuted[p.first:][:p.width], f.values[p.offset:]
-	for k := range x {
-		column := u[k*len(p.rows):][k:len(x)]
-		x[k] /= column[0]
-		dense.AddScaled(-x[k], column[1:], x[k+1:])
+// forwardPanel solves for the panel's own rows, and returns with them what must
+// be added to each of its other rows.
+func (f *Sparse) forwardPanel(p *panel) []float64 {
+	x, own := f.partial[p.partial:][:len(p.rows)], f.permuted[p.first:][:p.width]
+	clear(x[copy(x, own):])
+	for k := range own {
+		column := f.values[p.offset+k*len(x):][k:len(x)]
+		own[k] = x[k] / column[0]
+		dense.AddScaled(-own[k], column[1:], x[k+1:])
 	}
-}
-
-// forwardRows subtracts a solved panel's share from rows[lo:hi].
-func (f *Sparse) forwardRows(w *workspace, p *panel, lo, hi int) {
-	if lo == hi {
-		return
-	}
-	x, u := f.permuted[p.first:][:p.width], f.values[p.offset+lo:]
-	if len(x) == 1 {
-		scatter(f.permuted, p.rows[lo:hi], -x[0], u)
-		return
-	}
-	sum := resize(&w.buffer, hi-lo)
-	clear(sum)
-	for k, v := range x {
-		dense.AddScaled(v, u[k*len(p.rows):][:len(sum)], sum)
-	}
-	scatter(f.permuted, p.rows[lo:hi], -1, sum)
+	return x
 }
 
 // backward solves with L', from the roots down.
 func (f *Sparse) backward(pool *rank.Pool) {
-	f.reserve(pool)
 	if f.sym.nonzeros < parallelSolve {
 		for k := len(f.sym.panels) - 1; k >= 0; k-- {
-			f.backwardPanel(f.workers[0], &f.sym.panels[k])
+			f.backwardPanel(&f.sym.panels[k])
 		}
 		return
 	}
-	f.plan.sweep(pool, parallelSolve, func(worker, i int) {
+	f.plan.sweep(pool, parallelSolve, func(_, i int) {
 		completed := false
 		defer f.plan.stopUnless(&completed)
 		if t := &f.plan.tasks[len(f.plan.tasks)-1-i]; t.lo == 0 {
@@ -119,7 +105,7 @@ func (f *Sparse) backward(pool *rank.Pool) {
 				if up := f.sym.parent(k); up >= 0 && !f.plan.await(pool, up, 1) {
 					return
 				}
-				f.backwardPanel(f.workers[worker], &f.sym.panels[k])
+				f.backwardPanel(&f.sym.panels[k])
 				f.plan.finished[k].Store(1)
 			}
 		}
@@ -127,8 +113,8 @@ func (f *Sparse) backward(pool *rank.Pool) {
 	})
 }
 
-func (f *Sparse) backwardPanel(w *workspace, p *panel) {
-	x := resize(&w.buffer, len(p.rows))
+func (f *Sparse) backwardPanel(p *panel) {
+	x := f.partial[p.partial:][:len(p.rows)]
 	for i, row := range p.rows {
 		x[i] = f.permuted[row]
 	}

@@ -130,8 +130,8 @@ func (s *Symbolic) addSupernode(g *order.Graph, first, vertices []int32, own int
 		for range w {
 			s.panelOf = append(s.panelOf, int32(len(s.panels)))
 		}
-		s.panels = append(s.panels, panel{first: rows[0], width: w, rows: rows, offset: s.size})
-		s.size += int(w) * len(rows)
+		s.panels = append(s.panels, panel{first: rows[0], width: w, rows: rows, offset: s.size, partial: s.height})
+		s.size, s.height = s.size+int(w)*len(rows), s.height+len(rows)
 		rows, width = rows[w:], width-w
 	}
 }

@@ -70,6 +70,7 @@ type Symbolic struct {
 	panels     []panel
 	panelOf    []int32 // of each column of L
 	size       int     // of the stored factor
+	height     int     // the rows of all panels
 	nonzeros   int
 	operations float64
 }
@@ -80,6 +81,7 @@ type panel struct {
 	first, width int32
 	rows         []int32 // ascending, the panel's own columns first
 	offset       int     // in the stored factor
+	partial      int     // the rows of all earlier panels
 }
 
 // dissectionCost is the cost of nested dissection for each vertex, edge and
@@ -130,7 +132,7 @@ func eliminate(pool *rank.Pool, g *order.Graph, ordering Ordering) *order.Tree {
 			return other
 		}
 	}
-	return best
+	return order.Balance(g, best)
 }
 
 // Nonzeros returns the number of elements in the pattern of L.
@@ -144,7 +146,7 @@ func (s *Symbolic) Bytes() int64 {
 	const perRow, perPanel = 48, 160
 	bytes := 8*int64(s.size) + 4*int64(len(s.pattern.Index)) + perRow*int64(len(s.perm))
 	for _, p := range s.panels {
-		bytes += perPanel + 6*int64(len(p.rows))
+		bytes += perPanel + 14*int64(len(p.rows))
 	}
 	return bytes
 }

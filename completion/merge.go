@@ -12,7 +12,7 @@ const (
 	blockOverhead = 3e5 // calls and set-up for each block
 	squareCost    = 500 // for each element of a block: passes over memory, step lengths
 	cubeCost      = 30  // products, factorisations and an inverse
-	schurCost     = 100 // forming, loading and solving, for each element of the Schur complement
+	schurCost     = 200 // forming, loading and solving, for each element of the Schur complement
 )
 
 // load describes the block that a clique would become.
