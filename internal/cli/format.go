@@ -90,3 +90,12 @@ func count(n int, noun string) string {
 	}
 	return fmt.Sprint(n, " ", noun)
 }
+
+// size gives a number of bytes in a binary unit.
+func size(bytes float64) string {
+	units := []string{"KiB", "MiB", "GiB", "TiB", "PiB", "EiB"}
+	for bytes /= 1024; bytes >= 1024 && len(units) > 1; bytes /= 1024 {
+		units = units[1:]
+	}
+	return fmt.Sprintf("%.1f %s", bytes, units[0])
+}

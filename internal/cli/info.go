@@ -8,8 +8,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/parsdp/parsdp/cholesky"
 	"github.com/parsdp/parsdp/completion"
 	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/solver"
 )
 
 // shapesShown keeps the list of blocks on one line.
@@ -17,15 +19,17 @@ const shapesShown = 6
 
 func infoCommand() *cli.Command {
 	var in input
+	var opt solver.Options
 	var asJSON bool
 	return &cli.Command{
 		Name:      "info",
-		Usage:     "show a problem's sizes and sparsity",
+		Usage:     "show sizes, sparsity, cliques, and each method's estimated work and memory",
 		ArgsUsage: "FILE",
-		Description: `Example:
+		Description: `Examples:
 
-  parsdp info problem.dat-s`,
-		Flags: append([]cli.Flag{jsonFlag(&asJSON)}, in.flags()...),
+  parsdp info problem.dat-s
+  parsdp info problem.dat-s --max-memory 2GiB --json`,
+		Flags: append([]cli.Flag{schurFlag(&opt.Schur), toleranceFlag(&opt.Tolerance), jsonFlag(&asJSON)}, in.flags()...),
 		Action: func(c *cli.Context) error {
 			args, err := operands(c)
 			if err != nil {
@@ -35,15 +39,33 @@ func infoCommand() *cli.Command {
 			if err != nil {
 				return err
 			}
-			return showReport(newInfoReport(p), asJSON)
+			opt.Threads, opt.MaxMemory = in.threads, in.maxMemory
+			analysis, err := solver.Analyze(c.Context, p, opt)
+			if err != nil {
+				return err
+			}
+			r := &infoReport{dimensions: measure(p), Shapes: shapes(p.Blocks), outlook: newOutlook(analysis)}
+			if r.sparsity, err = measureSparsity(p); err != nil {
+				return err
+			}
+			return showReport(r, asJSON)
 		},
 	}
 }
 
 type infoReport struct {
 	dimensions
-	Shapes  []shape `json:"block_shapes"`
-	Density number  `json:"density"`
+	Shapes []shape `json:"block_shapes"`
+	sparsity
+	outlook
+}
+
+// sparsity describes the aggregate pattern of the blocks that are not diagonal, and a chordal extension of it.
+type sparsity struct {
+	Density        number `json:"density"`
+	ChordalDensity number `json:"chordal_density"`
+	Cliques        int    `json:"cliques"`
+	LargestClique  int    `json:"largest_clique"`
 }
 
 // shape stands for all the blocks of one order and type.
@@ -51,10 +73,6 @@ type shape struct {
 	Order    int  `json:"order"`
 	Diagonal bool `json:"diagonal"`
 	Count    int  `json:"count"`
-}
-
-func newInfoReport(p *sdp.Problem) *infoReport {
-	return &infoReport{dimensions: measure(p), Shapes: shapes(p.Blocks), Density: density(p)}
 }
 
 // shapes groups the blocks, largest first.
@@ -71,15 +89,25 @@ func shapes(blocks []sdp.Block) []shape {
 	return list
 }
 
-// density is the share of the aggregate pattern in the blocks that are not diagonal.
-func density(p *sdp.Problem) number {
-	var used, all float64
+func measureSparsity(p *sdp.Problem) (sparsity, error) {
+	var s sparsity
+	var used, extended, all float64
 	for k, pattern := range completion.Aggregate(p) {
-		if n := float64(p.Blocks[k].Order); !p.Blocks[k].Diagonal {
-			used, all = used+2*float64(len(pattern.Index))-n, all+n*n
+		if p.Blocks[k].Diagonal {
+			continue
+		}
+		factor, err := cholesky.AnalyzeWith(nil, pattern, cholesky.AnalyzeOptions{Exact: true})
+		if err != nil {
+			return s, err
+		}
+		n, tree := float64(p.Blocks[k].Order), completion.NewTree(factor)
+		used, extended, all = used+2*float64(len(pattern.Index))-n, extended+2*float64(tree.Len())-n, all+n*n
+		for _, clique := range tree.Cliques() {
+			s.Cliques, s.LargestClique = s.Cliques+1, max(s.LargestClique, len(clique.Members))
 		}
 	}
-	return number(used / all)
+	s.Density, s.ChordalDensity = number(used/all), number(extended/all)
+	return s, nil
 }
 
 func (r *infoReport) describe(s *summary) {
@@ -95,8 +123,10 @@ func (r *infoReport) describe(s *summary) {
 	s.add("blocks", "%d (%s)", r.Blocks, strings.Join(listed, ", "))
 	s.add("nonzeros", "%d in the upper triangles of C and the A_i", r.Nonzeros)
 	if r.Density.exists() {
-		s.add("density", "%.3g%% of the places in the semidefinite blocks are used", 100*r.Density)
+		s.add("density", "%.3g%% of the semidefinite blocks, and %.3g%% once chordal", 100*r.Density, 100*r.ChordalDensity)
+		s.add("cliques", "%d, of order up to %d", r.Cliques, r.LargestClique)
 	}
+	r.outlook.describe(s)
 }
 
 func (b shape) String() string {
