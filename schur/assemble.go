@@ -15,6 +15,7 @@ type assembler struct {
 	operands []Operands
 	workers  []*worker
 	progress func(done float64)
+	shift    float64 // the diagonal of M is raised by this fraction
 }
 
 // worker is the scratch space of one worker.
@@ -61,6 +62,9 @@ func (a *assembler) assemble(pool *rank.Pool, width int, store func(row int, str
 			row := lanes * panel
 			for _, s := range a.panels[panel] {
 				a.addSegment(pool, w, s, int32(row/width*width))
+			}
+			for i := range lanes {
+				w.strip[lanes*(row+i)+i] *= 1 + a.shift
 			}
 			store(row, w.strip)
 		}

@@ -7,7 +7,7 @@ import (
 
 // Pivots below these fractions of their diagonal element are rounding noise.
 const (
-	doubleFloor = 1e-15
+	doubleFloor = 1e-16
 	singleFloor = 2e-7
 )
 

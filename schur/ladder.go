@@ -16,9 +16,14 @@ const (
 	// growth is by how much the steps of one iteration may exceed those of the last.
 	growth = 1.6
 	// exactSteps bounds the steps on a float64 factor, which only fight rounding.
-	exactSteps = 20
+	exactSteps = 30
 	// The steps on a rough last rung are bounded by the order of M, within these limits.
 	minRoughSteps, maxRoughSteps = 2000, 20000
+	// When rounding makes M indefinite, its diagonal is raised by a fraction
+	// from minShift to maxShift, and conjugate gradients make up the difference.
+	// The fraction grows with each failure and decays with each iterate.
+	minShift, maxShift      = 2e-16, 1e-13
+	shiftGrowth, shiftDecay = 3, 0.7
 	// maxJacobiWidth keeps a diagonal block in the second-level cache.
 	maxJacobiWidth = 256
 )

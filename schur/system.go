@@ -115,6 +115,7 @@ func (s *System) Update(operands []Operands, multiply func(dst, v []float64)) {
 	if len(s.rungs) > 1 && growth*float64(s.steps) > float64(s.allowance()) {
 		s.climb()
 	}
+	s.shift *= shiftDecay
 	s.operands, s.multiply, s.ready, s.steps = operands, multiply, false, 0
 }
 
@@ -123,6 +124,9 @@ func (s *System) String() string {
 	note := s.rungs[0].name
 	if s.steps > 0 {
 		note += fmt.Sprintf(", %d steps", s.steps)
+	}
+	if s.shift > 0 {
+		note += fmt.Sprintf(", shift %.0e", s.shift)
 	}
 	if s.replaced > 0 {
 		note += fmt.Sprintf(", %d pivots replaced", s.replaced)
@@ -159,7 +163,7 @@ func (s *System) solve(pool *rank.Pool, x, rhs []float64, goal Goal, trust bool)
 		}
 		s.toRows(s.r, rhs)
 		on := &s.rungs[0]
-		if trust && on.quality == exact && s.replaced == 0 {
+		if trust && on.quality == exact && s.replaced == 0 && s.shift == 0 {
 			copy(s.x, s.r)
 			on.solve(pool, s.x)
 			return true, pool.Err()
@@ -194,6 +198,8 @@ func (s *System) prepare(pool *rank.Pool) error {
 			return pool.Err()
 		case len(s.rungs) > 1 && (err != nil || replaced > s.allowance()/2):
 			s.climb()
+		case replaced > 0 && on.quality == exact && s.shift < maxShift:
+			s.shift = max(minShift, shiftGrowth*s.shift)
 		case err != nil:
 			return fmt.Errorf("schur: %w", err)
 		default:

@@ -23,7 +23,7 @@ type OnDense struct {
 	sparse  bool
 	values  []float64    // S at the positions
 	samples []float64    // the argument of Apply
-	square  dense.Matrix // S if the pattern is dense, else scratch
+	square  dense.Matrix // the sparse terms of S if the pattern is dense, else scratch
 	// For a sparse pattern: S by rows, and the position of each entry.
 	rows     Rows
 	position []int32
@@ -38,7 +38,7 @@ func (b *Block) IsSparse() bool {
 }
 
 // ProductCost estimates, in vector operations, one product of a combination
-// with a dense matrix, or one ApplyProduct.
+// with a dense matrix, or one ApplySandwich.
 func (b *Block) ProductCost() float64 {
 	n := float64(b.Order)
 	cost := n * n * (n/8 + 1 + float64(b.Outer.Len())/4)
@@ -100,7 +100,7 @@ func (d *OnDense) Set(pool *rank.Pool, v []float64, shift float64) {
 		}
 		return
 	}
-	d.expand(pool, d.square)
+	d.scatter(d.square)
 	dense.Mirror(pool, d.square)
 }
 
@@ -115,24 +115,22 @@ func (d *OnDense) combine(pool *rank.Pool, v []float64, shift float64) {
 	}
 }
 
-// expand sets the lower triangle of dst to that of S.
-func (d *OnDense) expand(pool *rank.Pool, dst dense.Matrix) {
-	if d.u.Rows > 0 {
-		dense.GemmLower(pool, dense.Trans, dense.NoTrans, 1, d.scaled, d.v, 0, dst)
-	} else {
-		for i := range dst.Rows {
-			clear(dst.Row(i)[:i+1])
-		}
+// scatter sets the lower triangle of dst to that of S, without the terms in Outer.
+func (d *OnDense) scatter(dst dense.Matrix) {
+	for i := range dst.Rows {
+		clear(dst.Row(i)[:i+1])
 	}
 	for p, at := range d.Positions {
-		dst.Data[int(at[1])*dst.Stride+int(at[0])] += d.values[p]
+		dst.Data[int(at[1])*dst.Stride+int(at[0])] = d.values[p]
 	}
 }
 
 // Lower sets the lower triangle of dst to that of A'v + shift·I. It discards S.
 func (d *OnDense) Lower(pool *rank.Pool, dst dense.Matrix, v []float64, shift float64) {
 	d.combine(pool, v, shift)
-	d.expand(pool, dst)
+	if d.scatter(dst); d.u.Rows > 0 {
+		dense.GemmLower(pool, dense.Trans, dense.NoTrans, 1, d.scaled, d.v, 1, dst)
+	}
 }
 
 // Slack is Lower for A'y + shift·I − C.
@@ -143,8 +141,8 @@ func (d *OnDense) Slack(pool *rank.Pool, z dense.Matrix, y []float64, shift floa
 	}
 }
 
-// Mul sets dst = S·x.
-func (d *OnDense) Mul(pool *rank.Pool, dst, x dense.Matrix) {
+// mulSparse sets dst = S·x, without the terms in Outer.
+func (d *OnDense) mulSparse(pool *rank.Pool, dst, x dense.Matrix) {
 	if !d.sparse {
 		dense.Gemm(pool, dense.NoTrans, dense.NoTrans, 1, d.square, x, 0, dst)
 		return
@@ -162,19 +160,15 @@ func (d *OnDense) Mul(pool *rank.Pool, dst, x dense.Matrix) {
 			simd.Combine(dst.Row(i)[j:min(n, j+width)], x.Data[j:], x.Stride, index, value)
 		}
 	})
-	if d.u.Rows > 0 {
-		dense.Gemm(pool, dense.NoTrans, dense.NoTrans, 1, d.v, x, 0, d.right)
-		dense.Gemm(pool, dense.Trans, dense.NoTrans, 1, d.scaled, d.right, 1, dst)
-	}
 }
 
 // MulVec sets dst = S·x.
 func (d *OnDense) MulVec(dst, x []float64) {
-	if !d.sparse {
+	if d.sparse {
+		d.rows.MulVec(nil, dst, x)
+	} else {
 		dense.Symv(d.square, x, dst)
-		return
 	}
-	d.rows.MulVec(nil, dst, x)
 	for k := range d.u.Rows {
 		simd.Axpy(simd.Dot(d.v.Row(k), x), d.scaled.Row(k), dst)
 	}
@@ -182,43 +176,22 @@ func (d *OnDense) MulVec(dst, x []float64) {
 
 // ApplyTo sets the block's slots of terms to the inner products with the symmetric matrix g.
 func (d *OnDense) ApplyTo(pool *rank.Pool, terms []float64, g dense.Matrix) {
+	d.sample(g)
+	d.Apply(pool, terms, d.samples)
+	d.applyOuter(pool, terms, g, d.v)
+}
+
+func (d *OnDense) sample(g dense.Matrix) {
 	for p, at := range d.Positions {
 		d.samples[p] = 2 * g.At(int(at[0]), int(at[1]))
 	}
 	for _, p := range d.Diagonals {
 		d.samples[p] /= 2
 	}
-	d.finish(pool, terms, g, d.v)
 }
 
-// ApplyProduct is ApplyTo for the product of the symmetric matrix w with any
-// matrix x. It discards S.
-func (d *OnDense) ApplyProduct(pool *rank.Pool, terms []float64, w, x dense.Matrix) {
-	if !d.sparse {
-		dense.Gemm(pool, dense.NoTrans, dense.NoTrans, 1, w, x, 0, d.square)
-		dense.Symmetrize(pool, d.square)
-		d.ApplyTo(pool, terms, d.square)
-		return
-	}
-	columns := d.square
-	dense.TransposeTo(pool, columns, x)
-	pool.Range(len(d.Positions), grain/2, float64(len(d.Positions)*d.Order)/2, func(_, lo, hi int) {
-		for p := lo; p < hi; p++ {
-			i, j := int(d.Positions[p][0]), int(d.Positions[p][1])
-			if d.samples[p] = simd.Dot(w.Row(i), columns.Row(j)); i != j {
-				d.samples[p] += simd.Dot(columns.Row(i), w.Row(j))
-			}
-		}
-	})
-	if d.u.Rows > 0 {
-		dense.Gemm(pool, dense.NoTrans, dense.NoTrans, 1, d.v, columns, 0, d.right)
-	}
-	d.finish(pool, terms, w, d.right)
-}
-
-// finish applies the sparse terms to the samples, and gives product k the value (u_k'g)·right_k.
-func (d *OnDense) finish(pool *rank.Pool, terms []float64, g, right dense.Matrix) {
-	d.Apply(pool, terms, d.samples)
+// applyOuter adds (u_k'g)·right_k to the term of each product k.
+func (d *OnDense) applyOuter(pool *rank.Pool, terms []float64, g, right dense.Matrix) {
 	if d.u.Rows > 0 {
 		dense.Gemm(pool, dense.NoTrans, dense.NoTrans, 1, d.u, g, 0, d.left)
 		for k, t := range d.OuterTerm {

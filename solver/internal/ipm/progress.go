@@ -9,12 +9,13 @@ import (
 )
 
 const (
-	defaultIterations = 200
+	defaultIterations = 500
 	// A run has stalled after patience iterations in which no measure fell by the factor headway.
 	patience = 12
 	headway  = 0.9
-	// closePatience applies instead once the best point is within closeError.
-	closePatience = 6
+	// closePatience and closeHeadway apply instead once the best point is within closeError.
+	closePatience = 5
+	closeHeadway  = 0.6
 	closeError    = 1e-5
 	// rayRatio is how far an objective must outgrow the data before the point is tried as a certificate.
 	rayRatio = 1e6
@@ -25,6 +26,7 @@ type Measures struct {
 	Primal, Dual           float64 // objectives
 	Gap                    float64 // X•Z
 	PrimalError, DualError float64 // DIMACS errors 1 and 3
+	Rounding               float64 // what rounding adds to error 3
 	Image                  float64 // ‖A(X)‖
 	PrimalStep, DualStep   float64
 	Note                   string
@@ -35,8 +37,9 @@ type Progress struct {
 	task       *Task
 	now        Measures
 	iterations int
-	worst      float64 // of the errors of now
-	best       float64
+	worst      float64    // of the errors of now
+	best       float64    // the lowest worst
+	attempt    float64    // the same since the last restart
 	target     float64    // what worst must reach before the judge is asked
 	records    [5]float64 // the lowest of each measure at its last headway
 	idle       int
@@ -46,10 +49,8 @@ type Progress struct {
 
 // NewProgress starts following a run.
 func NewProgress(task *Task) *Progress {
-	p := &Progress{task: task, iterations: -1, best: math.Inf(1), target: task.Tolerance}
-	for k := range p.records {
-		p.records[k] = math.Inf(1)
-	}
+	p := &Progress{task: task, iterations: -1, best: math.Inf(1)}
+	p.Restart()
 	for _, e := range task.Problem.C {
 		p.normC = max(p.normC, math.Abs(e.Value))
 	}
@@ -57,12 +58,23 @@ func NewProgress(task *Task) *Progress {
 	return p
 }
 
+// Restart says that the next iterate begins a new attempt.
+func (p *Progress) Restart() {
+	p.attempt, p.target = math.Inf(1), p.task.Tolerance
+	for k := range p.records {
+		p.records[k] = math.Inf(1)
+	}
+}
+
+// Best returns the worst error of the best iterate.
+func (p *Progress) Best() float64 { return p.best }
+
 // Record reports the next iterate, and returns whether it is the best so far.
 func (p *Progress) Record(now Measures) (best bool) {
 	u := &p.task.Units
 	size := u.Size(now.Primal, now.Dual)
 	p.now, p.iterations = now, p.iterations+1
-	p.worst = max(now.PrimalError, now.DualError, math.Abs(now.Gap)/size, math.Abs(now.Dual-now.Primal)/size)
+	p.worst = max(now.PrimalError, now.DualError+now.Rounding, math.Abs(now.Gap)/size, math.Abs(now.Dual-now.Primal)/size)
 	p.task.Report(run.Iteration{
 		Number: p.iterations, PrimalObjective: now.Primal + u.Offset, DualObjective: now.Dual + u.Offset,
 		PrimalInfeasibility: now.PrimalError, DualInfeasibility: now.DualError, Gap: now.Gap / size,
@@ -70,10 +82,11 @@ func (p *Progress) Record(now Measures) (best bool) {
 	})
 	p.idle++
 	for k, v := range [...]float64{p.worst, p.relevant(now.PrimalError), p.relevant(now.DualError), p.relevant(now.Gap/size) * size, min(p.primalRay(), p.dualRay())} {
-		if v < headway*p.records[k] {
+		if v < headway*p.records[k] && (p.attempt > closeError || v < closeHeadway*p.records[k]) {
 			p.records[k], p.idle = v, 0
 		}
 	}
+	p.attempt = min(p.attempt, p.worst)
 	if best = p.worst < p.best || p.iterations == 0; best {
 		p.best = p.worst
 	}
@@ -82,7 +95,7 @@ func (p *Progress) Record(now Measures) (best bool) {
 
 // relevant returns an error if lowering it can still lower the best worst error.
 func (p *Progress) relevant(err float64) float64 {
-	if err < min(p.best, 1)/100 {
+	if err < min(p.attempt, 1)/100 {
 		return math.Inf(1)
 	}
 	return err
@@ -117,7 +130,7 @@ func (p *Progress) Assess(point func() *sdp.Solution) run.Stop {
 		return run.Finished
 	case p.iterations >= limit:
 		return run.Exhausted
-	case !(p.now.Gap > 0) || math.IsNaN(p.worst) || p.idle >= patience || p.idle >= closePatience && p.best < closeError:
+	case !(p.now.Gap > 0) || math.IsNaN(p.worst) || p.idle >= patience || p.idle >= closePatience && p.attempt < closeError:
 		return run.Stalled
 	}
 	return run.Running

@@ -12,6 +12,7 @@ import (
 	"github.com/parsdp/parsdp/internal/run"
 	"github.com/parsdp/parsdp/schur"
 	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/simd"
 )
 
 // Task is a problem to solve, which may be a transformation of the user's.
@@ -87,7 +88,40 @@ func (u *Units) DualError(blocks []sdp.Block, d []float64) float64 {
 	return sum / u.C
 }
 
+// Norms returns the largest entry of each constraint, weighted like a dual residual.
+func (u *Units) Norms(p *sdp.Problem) []float64 {
+	norms := make([]float64, len(p.A))
+	for i, a := range p.A {
+		for _, e := range a {
+			v := math.Abs(e.Value)
+			if u.Block != nil {
+				v *= u.Block[e.Block]
+			}
+			norms[i] = max(norms[i], v)
+		}
+	}
+	return norms
+}
+
+// Rounding estimates the DIMACS error 3 that comes from rounding A'y. It matters
+// where the dual optimum is not attained, and y grows without bound.
+func (u *Units) Rounding(y, norms []float64) float64 {
+	sum := 0.0
+	for i, v := range y {
+		sum += v * norms[i] * v * norms[i]
+	}
+	return 0x1p-53 * math.Sqrt(sum) / u.C
+}
+
 // Size returns the denominator of DIMACS errors 5 and 6.
 func (u *Units) Size(primal, dual float64) float64 {
 	return 1 + math.Abs(primal+u.Offset) + math.Abs(dual+u.Offset)
+}
+
+// Residual returns the norm of a typical primal residual whose DIMACS error is err.
+func (u *Units) Residual(err float64) float64 {
+	if len(u.Row) == 0 {
+		return err * u.B
+	}
+	return err * u.B / math.Sqrt(simd.Dot(u.Row, u.Row)/float64(len(u.Row)))
 }

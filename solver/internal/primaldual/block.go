@@ -23,7 +23,8 @@ type Block interface {
 	// Costs estimates the vector operations of an iteration and of one Product, and the memory.
 	Costs() (iteration, product float64, bytes int64)
 
-	// Start allocates, and proposes X = scale·I + x. x may be nil.
+	// Start proposes X = scale·I + x, where x may be nil. The first call
+	// allocates; a later one leaves the kept X alone.
 	Start(w *Worker, x *sdp.Symmetric, scale float64) (definite bool)
 	// Propose proposes X + alpha·dX.
 	Propose(w *Worker, alpha float64) (definite bool)

@@ -15,8 +15,8 @@ import (
 type denseBlock struct {
 	op               operator.OnDense
 	x, zInverse, dX  dense.Matrix
-	curvature        dense.Matrix // dZ·dX, so that K' = Z⁻¹·curvature
-	scratch          dense.Matrix // also holds a proposal
+	curvature        operator.Sandwich // K'
+	scratch          operator.Sandwich // its Inner also holds a proposal
 	stashed, kept    dense.Matrix
 	xFactor, zFactor *cholesky.Dense
 }
@@ -60,15 +60,15 @@ func (b *denseBlock) begin(x *sdp.Symmetric, scale float64, more ...*dense.Matri
 	n := b.op.Order
 	if b.x.Data == nil {
 		var square dense.Matrix
-		allocate(n, append(more, &b.x, &b.zInverse, &b.dX, &b.curvature, &b.scratch, &square, &b.kept, &b.stashed)...)
+		allocate(n, append(more, &b.x, &b.zInverse, &b.dX, &b.curvature.Inner, &b.scratch.Inner, &square, &b.kept, &b.stashed)...)
 		b.op = operator.NewOnDense(b.op.Block, square)
 	}
 	for i := range n {
-		clear(b.scratch.Row(i))
+		clear(b.scratch.Inner.Row(i))
 		for j := 0; x != nil && j < n; j++ {
-			b.scratch.Set(i, j, x.At(min(i, j), max(i, j)))
+			b.scratch.Inner.Set(i, j, x.At(min(i, j), max(i, j)))
 		}
-		b.scratch.Row(i)[i] += scale
+		b.scratch.Inner.Row(i)[i] += scale
 	}
 }
 
@@ -81,16 +81,16 @@ func (b *denseBlock) Start(w *Worker, x *sdp.Symmetric, scale float64) bool {
 	if b.begin(x, scale); b.xFactor == nil {
 		b.xFactor, b.zFactor = cholesky.NewDense(w.Pool, b.op.Order), cholesky.NewDense(w.Pool, b.op.Order)
 	}
-	return factor(w.Pool, b.xFactor, b.scratch)
+	return factor(w.Pool, b.xFactor, b.scratch.Inner)
 }
 
 func (b *denseBlock) Propose(w *Worker, alpha float64) bool {
-	dense.Add(w.Pool, b.scratch, alpha, b.dX, 1, b.x)
-	return factor(w.Pool, b.xFactor, b.scratch)
+	dense.Add(w.Pool, b.scratch.Inner, alpha, b.dX, 1, b.x)
+	return factor(w.Pool, b.xFactor, b.scratch.Inner)
 }
 
 func (b *denseBlock) Accept(w *Worker, terms []float64) (trace, objective float64) {
-	b.x, b.scratch = b.scratch, b.x
+	b.x, b.scratch.Inner = b.scratch.Inner, b.x
 	return b.measure(w, terms, b.x)
 }
 
@@ -114,12 +114,12 @@ func (b *denseBlock) measure(w *Worker, terms []float64, g dense.Matrix) (trace,
 }
 
 func (b *denseBlock) SetSlack(w *Worker, s Combination) bool {
-	b.op.Slack(w.Pool, b.curvature, s.Y, s.Shift)
-	return factor(w.Pool, b.zFactor, b.curvature)
+	b.op.Slack(w.Pool, b.curvature.Inner, s.Y, s.Shift)
+	return factor(w.Pool, b.zFactor, b.curvature.Inner)
 }
 
 func (b *denseBlock) Linearize(w *Worker, terms []float64) schur.Operands {
-	b.zFactor.Inverse(w.Pool, blas64.General(b.zInverse), b.scratch.Data)
+	b.zFactor.Inverse(w.Pool, blas64.General(b.zInverse), b.scratch.Inner.Data)
 	return b.operands(w, terms)
 }
 
@@ -128,44 +128,29 @@ func (b *denseBlock) operands(w *Worker, terms []float64) schur.Operands {
 	return schur.Operands{X: schur.Operand{Dense: blas64.General(b.x)}, ZInverse: schur.Operand{Dense: blas64.General(b.zInverse)}}
 }
 
-// times sets dst = s·a.
-func (b *denseBlock) times(w *Worker, dst dense.Matrix, s Combination, a dense.Matrix) {
-	if s.Y == nil {
-		dense.Add(w.Pool, dst, s.Shift, a, 0, a)
-		return
-	}
-	b.op.Set(w.Pool, s.Y, s.Shift)
-	b.op.Mul(w.Pool, dst, a)
-}
-
 func (b *denseBlock) Product(w *Worker, terms []float64, s Combination) {
-	b.times(w, b.scratch, s, b.x)
-	b.op.ApplyProduct(w.Pool, terms, b.zInverse, b.scratch)
+	b.op.Sandwich(w.Pool, &b.scratch, b.zInverse, s.Y, s.Shift, b.x)
+	b.op.ApplySandwich(w.Pool, terms, &b.scratch)
 }
 
 func (b *denseBlock) Curvature(w *Worker, terms []float64, dZ Combination) {
-	b.times(w, b.curvature, dZ, b.dX)
-	b.op.ApplyProduct(w.Pool, terms, b.zInverse, b.curvature)
+	b.op.Sandwich(w.Pool, &b.curvature, b.zInverse, dZ.Y, dZ.Shift, b.dX)
+	b.op.ApplySandwich(w.Pool, terms, &b.curvature)
 }
 
 func (b *denseBlock) Direct(w *Worker, dZ Combination, mu float64, curved bool) {
-	b.times(w, b.scratch, dZ, b.x)
-	if curved {
-		dense.Add(w.Pool, b.scratch, 1, b.curvature, 1, b.scratch)
-	}
+	b.op.Sandwich(w.Pool, &b.scratch, b.zInverse, dZ.Y, dZ.Shift, b.x)
 	dense.Add(w.Pool, b.dX, mu, b.zInverse, -1, b.x)
-	b.subtractScratch(w)
+	if curved {
+		b.scratch.SubtractFrom(w.Pool, b.dX, &b.curvature)
+	} else {
+		b.scratch.SubtractFrom(w.Pool, b.dX, nil)
+	}
 }
 
 func (b *denseBlock) Correct(w *Worker, s Combination) {
-	b.times(w, b.scratch, s, b.x)
-	b.subtractScratch(w)
-}
-
-// subtractScratch subtracts sym(Z⁻¹·scratch) from dX.
-func (b *denseBlock) subtractScratch(w *Worker) {
-	dense.Gemm(w.Pool, dense.NoTrans, dense.NoTrans, -1, b.zInverse, b.scratch, 1, b.dX)
-	dense.Symmetrize(w.Pool, b.dX)
+	b.op.Sandwich(w.Pool, &b.scratch, b.zInverse, s.Y, s.Shift, b.x)
+	b.scratch.SubtractFrom(w.Pool, b.dX, nil)
 }
 
 func (b *denseBlock) Stash(w *Worker) { dense.Add(w.Pool, b.stashed, 1, b.dX, 0, b.dX) }

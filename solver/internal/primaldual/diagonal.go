@@ -28,7 +28,9 @@ func positive(x []float64) bool {
 
 func (b *diagonalBlock) Start(_ *Worker, x *sdp.Symmetric, scale float64) bool {
 	for _, v := range []*[]float64{&b.c, &b.x, &b.z, &b.zInverse, &b.dX, &b.curvature, &b.scratch, &b.dZ, &b.stashed, &b.kept} {
-		*v = make([]float64, b.op.Order)
+		if *v == nil {
+			*v = make([]float64, b.op.Order)
+		}
 	}
 	for _, e := range b.op.C {
 		b.c[e.Row] = e.Value

@@ -22,6 +22,7 @@ type iterate struct {
 	residual    []float64 // b − A(X)
 	gap         float64   // X•Z
 	unitDualErr float64   // DIMACS error 3 at τ = 1
+	norms       []float64 // of the constraints
 	measures    ipm.Measures
 }
 
@@ -36,6 +37,7 @@ func (s *Solver) measurePoint() {
 	s.gap = s.x.pair(s.z) - s.x.c
 	now.Primal, now.Dual, now.Gap = s.x.c, simd.Dot(b, s.z.y), s.gap
 	now.PrimalError, now.DualError = s.Units.PrimalError(s.residual), s.z.tau*s.unitDualErr
+	now.Rounding = s.Units.Rounding(s.z.y, s.norms)
 	now.Image = math.Sqrt(simd.Dot(s.x.a, s.x.a))
 }
 

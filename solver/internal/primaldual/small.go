@@ -32,12 +32,12 @@ func (w *Worker) factor(a dense.Matrix) *cholesky.Dense {
 
 func (b *smallBlock) Start(w *Worker, x *sdp.Symmetric, scale float64) bool {
 	b.begin(x, scale, &b.z, &b.trial)
-	return w.factor(b.scratch) != nil
+	return w.factor(b.scratch.Inner) != nil
 }
 
 func (b *smallBlock) Propose(w *Worker, alpha float64) bool {
-	dense.Add(nil, b.scratch, alpha, b.dX, 1, b.x)
-	return w.factor(b.scratch) != nil
+	dense.Add(nil, b.scratch.Inner, alpha, b.dX, 1, b.x)
+	return w.factor(b.scratch.Inner) != nil
 }
 
 func (b *smallBlock) SetSlack(w *Worker, s Combination) bool {
@@ -57,7 +57,7 @@ func (b *smallBlock) Linearize(w *Worker, terms []float64) schur.Operands {
 }
 
 func (b *smallBlock) PrimalStep(w *Worker, limit float64) float64 {
-	if dense.Add(nil, b.scratch, limit, b.dX, 1, b.x); w.factor(b.scratch) != nil {
+	if dense.Add(nil, b.scratch.Inner, limit, b.dX, 1, b.x); w.factor(b.scratch.Inner) != nil {
 		return limit
 	}
 	return w.Step(b.op.Order, w.factor(b.x), b.timesDirection, limit)

@@ -14,6 +14,7 @@ import (
 	"github.com/parsdp/parsdp/internal/operator"
 	"github.com/parsdp/parsdp/internal/run"
 	"github.com/parsdp/parsdp/schur"
+	"github.com/parsdp/parsdp/sdp"
 	"github.com/parsdp/parsdp/solver/internal/ipm"
 )
 
@@ -43,7 +44,7 @@ type Solver struct {
 	blockCost  float64 // of an iteration
 	blockBytes int64
 	order      float64 // of X
-	correctors int     // the most in one iteration
+	style      style
 
 	iterate
 	newton
@@ -80,8 +81,6 @@ func New(task *ipm.Task, storage Storage) (*Solver, error) {
 	if s.system, err = schur.New(task.Pool, p, opt); err != nil {
 		return nil, err
 	}
-	schurCost, _ := s.system.Estimate()
-	s.correctors = correctorsFor(schurCost, s.blockCost)
 	return s, nil
 }
 
@@ -91,22 +90,41 @@ func (s *Solver) Estimate() (cost float64, bytes int64) {
 	return typicalIterations * (cost + s.blockCost), bytes + s.blockBytes
 }
 
-// Solve runs the method.
+// Solve runs the method. If it stalls far from the tolerance, it starts again in
+// another style, and returns the best point of all.
 func (s *Solver) Solve() ipm.Outcome {
-	progress := ipm.NewProgress(s.Task)
-	if !s.start() {
-		return progress.Outcome(run.Stalled, nil)
+	progress, initial := ipm.NewProgress(s.Task), s.Initial
+	cost, _ := s.Estimate()
+	var best func() *sdp.Solution
+	stop := run.Stalled
+	for k, next := range s.styles() {
+		if k > 0 {
+			if stop != run.Stalled || !worthRetrying(progress.Best(), s.Tolerance, cost) || s.Pool.Err() != nil {
+				break
+			}
+			s.Log("no more progress: starting again from another point")
+			progress.Restart()
+			initial = nil
+		}
+		if s.style = next; s.start(initial) {
+			best, stop = s.best, s.follow(progress)
+		}
 	}
+	return progress.Outcome(stop, best)
+}
+
+// follow iterates from the current point.
+func (s *Solver) follow(progress *ipm.Progress) run.Stop {
 	for {
 		s.measurePoint()
 		if progress.Record(s.measures) {
 			s.keep()
 		}
 		if stop := progress.Assess(s.current); stop != run.Running {
-			return progress.Outcome(stop, s.best)
+			return stop
 		}
 		if !s.findDirection() || !s.move() {
-			return progress.Outcome(run.Stalled, s.best)
+			return run.Stalled
 		}
 	}
 }

@@ -2,24 +2,29 @@ package primaldual
 
 import (
 	"math"
+	"slices"
 
-	"github.com/parsdp/parsdp/internal/operator"
 	"github.com/parsdp/parsdp/sdp"
 	"github.com/parsdp/parsdp/simd"
 )
 
+// smallestStart keeps the first point well inside when the data are small.
+const smallestStart = 10
+
 // start sets up the first point, and reports whether it is interior.
-func (s *Solver) start() bool {
+func (s *Solver) start(initial *sdp.Solution) bool {
 	defer s.Clock.Phase(phaseFactor)()
-	scales := s.scaleFromData()
+	x, z := s.scaleFromData()
+	s.weights = slices.Repeat([]float64{z}, len(s.blocks))
 	s.unitDualErr = s.Units.DualError(s.Problem.Blocks, s.weights)
+	s.norms = s.Units.Norms(s.Problem)
 	s.measures.PrimalStep, s.measures.DualStep = math.NaN(), math.NaN()
-	if s.Initial != nil && s.startNear(s.Initial, scales) {
+	if initial != nil && s.startNear(initial, x) {
 		return true
 	}
 	clear(s.z.y)
 	s.z.tau = 1
-	if !s.every(func(w *Worker, k int) bool { return s.blocks[k].Start(w, nil, scales[k]) }) || !s.setSlack(s.z) {
+	if !s.every(func(w *Worker, k int) bool { return s.blocks[k].Start(w, nil, x) }) || !s.setSlack(s.z) {
 		return false
 	}
 	s.measure(&s.x, Block.Accept)
@@ -36,29 +41,19 @@ func frobenius(a sdp.Matrix) float64 {
 	return math.Sqrt(sum)
 }
 
-// scaleFromData sets the weights of D and returns the multiples of the identity
-// for X. An infeasible start works best when it is larger than the solution.
-func (s *Solver) scaleFromData() (scales []float64) {
-	x, z := 0.0, 0.0
+// scaleFromData returns the multiples of the identity for the first X and Z. An
+// infeasible start works best when it is larger than the solution.
+func (s *Solver) scaleFromData() (x, z float64) {
 	for k := range s.op.Blocks {
-		bx, bz := blockScales(&s.op.Blocks[k], s.Problem.B)
-		scales, s.weights = append(scales, bx), append(s.weights, bz)
-		x, z = max(x, bx), max(z, bz)
+		op := &s.op.Blocks[k]
+		root := math.Sqrt(float64(op.Order))
+		x, z = max(x, smallestStart, root), max(z, smallestStart, root, 2*frobenius(op.C))
+		for _, t := range op.Terms {
+			norm := frobenius(t.Entries)
+			x, z = max(x, root*(1+math.Abs(s.Problem.B[t.Constraint]))/(1+norm)), max(z, norm)
+		}
 	}
-	for k := range scales {
-		scales[k], s.weights[k] = x, z
-	}
-	return scales
-}
-
-func blockScales(op *operator.Block, b []float64) (x, z float64) {
-	n := float64(op.Order)
-	x, z = max(10, math.Sqrt(n)), max(10, math.Sqrt(n), 2*frobenius(op.C))
-	for _, t := range op.Terms {
-		norm := frobenius(t.Entries)
-		x, z = max(x, math.Sqrt(n)*(1+math.Abs(b[t.Constraint]))/(1+norm)), max(z, norm)
-	}
-	return x, z
+	return s.style.start * x, s.style.start * z
 }
 
 // Warm starts are moved inside by at least warmMargin of a cold start, and by
@@ -70,11 +65,11 @@ const (
 
 // startNear starts from the given X and y, moved far enough from the boundary
 // for the gap to match the infeasibility.
-func (s *Solver) startNear(point *sdp.Solution, scales []float64) bool {
+func (s *Solver) startNear(point *sdp.Solution, scale float64) bool {
 	copy(s.z.y, point.Y)
 	for margin := warmMargin; margin < 1 && s.Pool.Err() == nil; margin *= warmGrowth {
 		s.z.tau = margin
-		if !s.every(func(w *Worker, k int) bool { return s.blocks[k].Start(w, &point.X[k], margin*scales[k]) }) || !s.setSlack(s.z) {
+		if !s.every(func(w *Worker, k int) bool { return s.blocks[k].Start(w, &point.X[k], margin*scale) }) || !s.setSlack(s.z) {
 			continue
 		}
 		s.measure(&s.x, Block.Accept)

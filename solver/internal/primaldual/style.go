@@ -1,0 +1,34 @@
+package primaldual
+
+// style is the choices that decide which path a run takes. On a problem with
+// no interior, rounding ends each path at a different error.
+type style struct {
+	start      float64 // the first point, in multiples of the size of the data
+	correctors int     // the most in one iteration
+	inside     bool    // leave some primal infeasibility, as keptInfeasibility says
+}
+
+const (
+	// maxCorrectors is where further ones stop lengthening the steps.
+	maxCorrectors = 4
+	// A stalled run starts again if its error is above farError, or if it costs
+	// less than cheapRun and its error is over missFactor times the tolerance.
+	farError   = 1e-4
+	cheapRun   = 1e8
+	missFactor = 8
+)
+
+// styles lists the styles to try, the fastest first. A corrector costs about
+// half the work on the blocks, so more pay when the Schur complement dominates.
+func (s *Solver) styles() []style {
+	schurCost, _ := s.system.Estimate()
+	return []style{
+		{start: 10, correctors: int(min(maxCorrectors, 1+schurCost/s.blockCost/2)), inside: true},
+		{start: 1000, correctors: 3, inside: true},
+		{start: 10, correctors: 1},
+	}
+}
+
+func worthRetrying(err, tolerance, cost float64) bool {
+	return err > missFactor*tolerance && (err > farError || cost < cheapRun)
+}

@@ -1,0 +1,55 @@
+package primaldual
+
+import (
+	"math"
+
+	"github.com/parsdp/parsdp/simd"
+)
+
+// target is what a full step should reach.
+type target struct {
+	mu float64
+	// primal and dual are the shares of the infeasibilities that it removes.
+	primal, dual float64
+	curved       bool // the direction has a second-order term
+}
+
+const (
+	// A step goes between these fractions of the way to the boundary: further
+	// the further the predictor got.
+	cautiousFraction, boldFraction = 0.85, 0.985
+
+	// The primal infeasibility is kept above gapFloor times the gap and
+	// toleranceFloor times the tolerance, as long as it moves the objective by
+	// less than objectiveShare of the gap.
+	gapFloor       = 1e-3
+	toleranceFloor = 0.3
+	objectiveShare = 0.1
+)
+
+// size is the denominator of the relative gap.
+func (s *Solver) size() float64 { return s.Units.Size(s.measures.Primal, s.measures.Dual) }
+
+// centre chooses the corrector's target and step fraction by how far the predictor got.
+func (s *Solver) centre() (aim target, fraction float64) {
+	d := &s.chosen
+	reach := min(d.primal, d.dual)
+	sigma := min(1, math.Pow(max(0, s.gapAfter(d)/s.gap), max(1, 3*reach*reach)))
+	aim = target{mu: sigma * s.gap / s.order, primal: 1, dual: 1, curved: true}
+	if s.style.inside {
+		aim.primal -= s.keptInfeasibility(sigma)
+	}
+	if s.HasFree { // the halves of a free variable grow like mu/τ
+		aim.dual -= sigma
+	}
+	return aim, cautiousFraction + (boldFraction-cautiousFraction)*reach
+}
+
+// keptInfeasibility returns the share of the primal residual to leave. Where the
+// primal has no interior, y grows like the gap over the residual, and would
+// soon leave no digits for Z.
+func (s *Solver) keptInfeasibility(sigma float64) float64 {
+	floor := toleranceFloor * s.Tolerance
+	gap := max(floor, min(1, sigma*s.gap/s.size()))
+	return min(1, max(floor, gapFloor*gap)/s.measures.PrimalError, objectiveShare*gap*s.size()/math.Abs(simd.Dot(s.residual, s.z.y)))
+}
