@@ -3,21 +3,32 @@
 package run
 
 import (
+	"io"
 	"time"
 
 	"github.com/parsdp/parsdp/rank"
 )
 
-// Env is the surroundings of one solve. No field but Activity is nil.
+// Env is the surroundings of one solve. Clock, Report and Log are never nil.
 type Env struct {
 	// Pool's context ends at an interrupt or at the time limit.
-	Pool          *rank.Pool
+	Pool *rank.Pool
+	// Comm joins the ranks, each of which runs the same method on the same
+	// problem. Rank 0 can always give its best point without the others.
+	Comm          *rank.Comm
 	Clock         *Clock
 	MaxIterations int // zero means the method's own limit
 	MaxMemory     int64
 	Report        func(Iteration)
 	Log           func(line string)
 	Activity      func(phase string, done float64)
+
+	// Checkpoint, if not nil, is called by every rank between iterations. If a
+	// checkpoint is due, it calls write on every rank, and keeps what rank 0 writes.
+	Checkpoint func(write func(io.Writer) error) error
+	// Resume, if not nil, reads what rank 0 wrote there. The run goes on with
+	// the bits that it would have had without a break.
+	Resume io.Reader
 }
 
 // Silent returns surroundings that report nothing and set no limits.
