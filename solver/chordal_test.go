@@ -174,6 +174,24 @@ func TestAutoConvertsALongLattice(t *testing.T) {
 	}
 }
 
+func TestAutoGoesOnAfterConversionStalls(t *testing.T) {
+	p, unreachable := latticeCut(t, 2, 300), 1e-30
+	converted, err := solver.Solve(t.Context(), p, solver.Options{Method: solver.MethodConversion, Tolerance: unreachable})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var log []string
+	r, err := solver.Solve(t.Context(), p, solver.Options{Tolerance: unreachable, Log: func(line string) { log = append(log, line) }})
+	if err != nil {
+		t.Fatal(err)
+	}
+	worst := func(r *solver.Result) float64 { return (&solver.Report{DIMACS: r.DIMACS}).Worst() }
+	if r.Status != solver.NearOptimal || r.Iterations <= converted.Iterations || worst(r) > worst(converted) {
+		t.Errorf("%s after %d iterations with error %g; conversion alone: %d and %g; log %q",
+			r.Status, r.Iterations, worst(r), converted.Iterations, worst(converted), log)
+	}
+}
+
 func TestChordalMethodsOnTheCorpus(t *testing.T) {
 	corpus := os.Getenv("PARSDP_CORPUS")
 	if corpus == "" {

@@ -1,0 +1,79 @@
+package chordal_test
+
+import (
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/parsdp/parsdp/completion"
+	"github.com/parsdp/parsdp/internal/operator"
+	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/sdp/generate"
+	"github.com/parsdp/parsdp/solver/internal/chordal"
+	"github.com/parsdp/parsdp/solver/internal/primaldual"
+)
+
+// exercise starts b at x, takes one predictor-corrector step, and returns all that b reports and the new X.
+func exercise(t *testing.T, b primaldual.Block, m int, x *sdp.Symmetric) (reports []float64, next sdp.Symmetric) {
+	t.Helper()
+	w, terms := &primaldual.Worker{}, make([]float64, m)
+	combination := func(phase, shift float64) primaldual.Combination {
+		y := make([]float64, m)
+		for i := range y {
+			y[i] = math.Sin(phase*float64(i+1)) / 4
+		}
+		return primaldual.Combination{Y: y, Shift: shift}
+	}
+	record := func(scalars ...float64) { reports = append(append(reports, terms...), scalars...) }
+	z, predictor, fix := combination(1, 6), combination(2, -1), combination(3, 0)
+	if !b.Start(w, x, 1) || !b.SetSlack(w, z) {
+		t.Fatal("the start is not interior")
+	}
+	record(b.Accept(w, terms))
+	b.Linearize(w, terms)
+	record()
+	b.Product(w, terms, fix)
+	record()
+	b.Direct(w, predictor, 0.3, false)
+	b.Correct(w, fix)
+	b.Stash(w)
+	b.Direct(w, z, 2, false)
+	b.Unstash(w)
+	record(b.MeasureDirection(w, terms))
+	b.Curvature(w, terms, predictor)
+	record()
+	b.Direct(w, combination(4, 0.5), 0.1, true)
+	record(b.MeasureDirection(w, terms))
+	if !b.Propose(w, 0.3) {
+		t.Fatal("the step leaves the cone")
+	}
+	record(b.Accept(w, terms))
+	next, _ = b.Export(w, false, z)
+	return reports, next
+}
+
+func TestBlockMatchesADenseBlockAtTheCompletion(t *testing.T) {
+	p, err := generate.MaxClique(3, 23)
+	if err != nil {
+		t.Fatal(err)
+	}
+	plan, err := chordal.NewPlan(nil, p)
+	if err != nil || plan.Blocks != 1 {
+		t.Fatalf("plan %+v, error %v", plan, err)
+	}
+	op := &operator.New(nil, p, func(int) bool { return false }).Blocks[0]
+	_, partial := exercise(t, plan.Storage().New(0, op), len(p.A), nil)
+	full, err := completion.Complete(nil, &partial)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i := range full.Order {
+		full.Values[i*full.Order+i]-- // Start adds the identity
+	}
+	got, _ := exercise(t, plan.Storage().New(0, op), len(p.A), &full)
+	want, _ := exercise(t, primaldual.NewBlock(op), len(p.A), &full)
+	if !floats.EqualApprox(got, want, 1e-11) {
+		t.Errorf("the reports differ by %g", floats.Distance(got, want, math.Inf(1)))
+	}
+}
