@@ -163,7 +163,7 @@ func (s *System) solve(pool *rank.Pool, x, rhs []float64, goal Goal, trust bool)
 		}
 		s.toRows(s.r, rhs)
 		on := &s.rungs[0]
-		if trust && on.quality == exact && s.replaced == 0 && s.shift == 0 {
+		if trust && on.quality == exact && s.replaced == 0 {
 			copy(s.x, s.r)
 			on.solve(pool, s.x)
 			return true, pool.Err()

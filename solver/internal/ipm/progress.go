@@ -95,7 +95,7 @@ func (p *Progress) Record(now Measures) (best bool) {
 
 // relevant returns an error if lowering it can still lower the best worst error.
 func (p *Progress) relevant(err float64) float64 {
-	if err < min(p.attempt, 1)/100 {
+	if err < min(p.attempt, 1)/4 {
 		return math.Inf(1)
 	}
 	return err

@@ -23,7 +23,7 @@ const (
 func (s *Solver) styles() []style {
 	schurCost, _ := s.system.Estimate()
 	return []style{
-		{start: 10, correctors: int(min(maxCorrectors, 1+schurCost/s.blockCost/2)), inside: true},
+		{start: 10, correctors: int(min(maxCorrectors, 1+schurCost/s.blockCost/2))},
 		{start: 1000, correctors: 3, inside: true},
 		{start: 10, correctors: 1},
 	}
