@@ -132,11 +132,12 @@ func (d *Dense) Backward(pool *rank.Pool, x []float64) {
 
 // LogDet returns the logarithm of the determinant of a factored matrix.
 func (d *Dense) LogDet() float64 {
-	sum := 0.0
+	product, exponent := 1.0, 0
 	for i := range d.n {
-		sum += math.Log(d.active.Diagonal(i))
+		fraction, e := math.Frexp(product * d.active.Diagonal(i))
+		product, exponent = fraction, exponent+e
 	}
-	return 2 * sum
+	return 2 * (math.Log(product) + math.Ln2*float64(exponent))
 }
 
 // Inverse sets both triangles of dst to A⁻¹, from a float64 factor. It uses

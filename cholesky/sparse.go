@@ -26,10 +26,11 @@ type Sparse struct {
 	replaced []bool
 	floor    float64 // negative when pivots are left alone
 
-	permuted []float64 // the vector being solved for
-	partial  []float64 // its part in each panel
-	workers  []*workspace
-	thin     thinColumns
+	permuted  []float64 // the vector being solved for
+	partial   []float64 // its part in each panel
+	workers   []*workspace
+	inversion inversion
+	thin      thinColumns
 }
 
 // workspace is the scratch space of one worker.

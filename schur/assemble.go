@@ -15,7 +15,8 @@ type assembler struct {
 	operands []Operands
 	workers  []*worker
 	progress func(done float64)
-	shift    float64 // the diagonal of M is raised by this fraction
+	diagonal []float64 // is added to M
+	shift    float64   // the diagonal of M is raised by this fraction
 }
 
 // worker is the scratch space of one worker.
@@ -65,6 +66,9 @@ func (a *assembler) assemble(pool *rank.Pool, width int, store func(row int, str
 			}
 			for i := range lanes {
 				w.strip[lanes*(row+i)+i] *= 1 + a.shift
+				if a.diagonal != nil {
+					w.strip[lanes*(row+i)+i] += a.diagonal[row+i]
+				}
 			}
 			store(row, w.strip)
 		}

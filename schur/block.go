@@ -33,6 +33,8 @@ type block struct {
 	products operator.Products
 	first    []int32 // term t has products first[t] to first[t+1]
 	outer    operator.Products
+	// ratios has v/u for each product, if that is a number for all of them.
+	ratios []float64
 
 	// The terms as columns of M: count[t] entries from start[t] on.
 	count  []int32
@@ -65,8 +67,24 @@ func newBlock(op *operator.Block, f *operator.Factorizer, implicit bool) block {
 		f.Append(&b.products, term.Entries)
 		b.first[t+1] = int32(b.products.Len())
 	}
+	if implicit {
+		b.ratios = findRatios(&b.products)
+	}
 	b.cutLevels(b.listColumns(op))
 	return b
+}
+
+func findRatios(p *operator.Products) []float64 {
+	ratios := make([]float64, p.Len())
+	for k := range ratios {
+		uIndex, u := p.U.Row(k)
+		vIndex, v := p.V.Row(k)
+		ratios[k] = v[0] / u[0]
+		if !slices.Equal(uIndex, vIndex) || !slices.EqualFunc(u, v, func(a, b float64) bool { return a*ratios[k] == b }) {
+			return nil
+		}
+	}
+	return ratios
 }
 
 // indices returns the order of the block with its extra indices.

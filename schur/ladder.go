@@ -21,9 +21,9 @@ const (
 	minRoughSteps, maxRoughSteps = 2000, 20000
 	// When rounding makes M indefinite, its diagonal is raised by a fraction
 	// from minShift to maxShift, and conjugate gradients make up the difference.
-	// The fraction grows with each failure and decays with each iterate.
-	minShift, maxShift      = 2e-16, 1e-13
-	shiftGrowth, shiftDecay = 3, 0.7
+	// The fraction grows with each failure, faster above slowShift, and decays with each iterate.
+	minShift, slowShift, maxShift = 2e-16, 1e-14, 1e-7
+	shiftGrowth, shiftDecay       = 3, 0.7
 	// maxJacobiWidth keeps a diagonal block in the second-level cache.
 	maxJacobiWidth = 256
 )
@@ -137,5 +137,6 @@ func (s *System) allowance() int {
 
 func (s *System) climb() {
 	s.rungs[0] = rung{}
+	s.climbed++
 	s.rungs, s.ready, s.steps = s.rungs[1:], false, 0
 }

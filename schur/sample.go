@@ -31,7 +31,11 @@ func (w *worker) sampleLanes(pool *rank.Pool, samples []float64, b *block, opera
 		width, stride := lanes*depth, lanes*(2*depth+min(depth-1, 1))
 		all := dense.Matrix{Rows: b.indices(), Cols: 2 * width, Stride: stride, Data: grown(&w.images, b.indices()*stride)}
 		w.formImages(all.Slice(0, b.order, 0, width), &operands.X, &b.products.U, spans, k)
-		w.formImages(all.Slice(0, b.order, width, 2*width), &operands.ZInverse, &b.products.V, spans, k)
+		if operands.Same && b.ratios != nil {
+			b.scaleImages(all, spans, k)
+		} else {
+			w.formImages(all.Slice(0, b.order, width, 2*width), &operands.ZInverse, &b.products.V, spans, k)
+		}
 		for e := range b.outer.Len() {
 			for side, vectors := range [2]*operator.Rows{&b.outer.U, &b.outer.V} {
 				index, value := vectors.Row(e)
@@ -73,6 +77,23 @@ func (w *worker) formImages(dst dense.Matrix, s *Operand, vectors *operator.Rows
 			simd.Combine(rows[lane*stride:][:n], s.Dense.Data, s.Dense.Stride, index, value)
 		}
 		simd.Transpose(dst.Data[first:], dst.Stride, rows, stride, lanes, n)
+	}
+}
+
+// scaleImages fills the right half of all with multiples of the left, which saves half of the solves.
+func (b *block) scaleImages(all dense.Matrix, spans [lanes]span, skip int) {
+	var storage [lanes * maxDepth]float64
+	ratios := storage[:all.Cols/2]
+	for column := range ratios {
+		if at := spans[column%lanes]; at.lo+skip+column/lanes < at.hi {
+			ratios[column] = b.ratios[at.lo+skip+column/lanes]
+		}
+	}
+	for i := range b.order {
+		u, v := all.Row(i)[:len(ratios)], all.Row(i)[len(ratios):][:len(ratios)]
+		for column, r := range ratios {
+			v[column] = r * u[column]
+		}
 	}
 }
 

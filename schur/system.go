@@ -67,7 +67,10 @@ type Operand struct {
 }
 
 // Operands are the two matrices of one block.
-type Operands struct{ X, ZInverse Operand }
+type Operands struct {
+	X, ZInverse Operand
+	Same        bool // X is Z⁻¹, as in dual scaling
+}
 
 // System solves with the Schur complement of one problem, iterate after iterate.
 type System struct {
@@ -78,6 +81,7 @@ type System struct {
 	multiply func(dst, v []float64)
 	in, out  []float64 // in the order of the constraints
 
+	climbed  int
 	ready    bool // the first rung is factored for the current iterate
 	replaced int  // pivots in that factor
 	steps    int  // of conjugate gradients on it
@@ -117,6 +121,32 @@ func (s *System) Update(operands []Operands, multiply func(dst, v []float64)) {
 	}
 	s.shift *= shiftDecay
 	s.operands, s.multiply, s.ready, s.steps = operands, multiply, false, 0
+}
+
+// SetDiagonal makes the matrix M + diag(d) from the next Update on. The product
+// given there must include d.
+func (s *System) SetDiagonal(d []float64) {
+	s.diagonal = make([]float64, lanes*len(s.panels))
+	s.toRows(s.diagonal, d)
+}
+
+// History is what earlier iterates have taught a System. With the same history,
+// it gives the same bits from the next Update on.
+type History struct {
+	Climbed int     // how many cheaper ways to solve were given up
+	Steps   int     // of conjugate gradients in the last iterate
+	Shift   float64 // the fraction by which the diagonal is raised
+}
+
+// History returns the history so far.
+func (s *System) History() History { return History{s.climbed, s.steps, s.shift} }
+
+// SetHistory gives a new System the history of another.
+func (s *System) SetHistory(h History) {
+	for s.climbed < h.Climbed && len(s.rungs) > 1 {
+		s.climb()
+	}
+	s.steps, s.shift = h.Steps, h.Shift
 }
 
 // String says how the current iterate's systems were solved.
@@ -200,6 +230,9 @@ func (s *System) prepare(pool *rank.Pool) error {
 			s.climb()
 		case replaced > 0 && on.quality == exact && s.shift < maxShift:
 			s.shift = max(minShift, shiftGrowth*s.shift)
+			if s.shift > slowShift {
+				s.shift *= shiftGrowth
+			}
 		case err != nil:
 			return fmt.Errorf("schur: %w", err)
 		default:

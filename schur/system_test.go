@@ -102,7 +102,7 @@ func newInstance(rng *rand.Rand, m int, blocks []sdp.Block, perRow int, implicit
 	for _, b := range blocks {
 		x, xm := randomOperand(rng, b, implicit)
 		z, zm := randomOperand(rng, b, implicit)
-		in.operands, xs, zs = append(in.operands, Operands{x, z}), append(xs, xm), append(zs, zm)
+		in.operands, xs, zs = append(in.operands, Operands{X: x, ZInverse: z}), append(xs, xm), append(zs, zm)
 	}
 	both := func(e sdp.Entry) [][2]int { return slices.Compact([][2]int{{e.Row, e.Col}, {e.Col, e.Row}}) }
 	for i, a := range p.A {

@@ -9,6 +9,7 @@ import (
 	"github.com/parsdp/parsdp/completion"
 	"github.com/parsdp/parsdp/internal/run"
 	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/solver/internal/cone"
 	"github.com/parsdp/parsdp/solver/internal/ipm"
 	"github.com/parsdp/parsdp/solver/internal/primaldual"
 )
@@ -30,7 +31,7 @@ func planConversion(s *session) (*plan, error) {
 		task.Initial = conversion.Project(task.Initial)
 	}
 	groupByBlock(task, j)
-	method, err := primaldual.New(task, primaldual.Storage{})
+	method, err := primaldual.New(task, cone.Storage{})
 	if err != nil {
 		return nil, err
 	}

@@ -3,6 +3,7 @@ package solver
 import (
 	"github.com/parsdp/parsdp/schur"
 	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/solver/internal/cone"
 	"github.com/parsdp/parsdp/solver/internal/ipm"
 	"github.com/parsdp/parsdp/solver/internal/primaldual"
 )
@@ -29,18 +30,18 @@ func (s *session) interiorTask() (*ipm.Task, *judge) {
 // interiorMethod is an interior-point method that is set up for a task.
 type interiorMethod interface {
 	Estimate() (cost float64, bytes int64)
-	Solve() ipm.Outcome
+	Solve() (ipm.Outcome, error)
 }
 
 // interiorPlan makes a plan of a method whose task has the judge j.
 func interiorPlan(method interiorMethod, j *judge) *plan {
 	p := &plan{solve: func() (outcome, error) {
-		out := method.Solve()
+		out, err := method.Solve()
 		point := j.accepted
 		if point == nil && out.Best != nil {
 			point = j.toOriginal(out.Best)
 		}
-		return outcome{stop: out.Stop, point: point, iterations: out.Iterations}, nil
+		return outcome{stop: out.Stop, point: point, iterations: out.Iterations}, err
 	}}
 	p.cost, p.bytes = method.Estimate()
 	return p
@@ -48,7 +49,7 @@ func interiorPlan(method interiorMethod, j *judge) *plan {
 
 func planPrimalDual(s *session) (*plan, error) {
 	task, j := s.interiorTask()
-	method, err := primaldual.New(task, primaldual.Storage{})
+	method, err := primaldual.New(task, cone.Storage{})
 	if err != nil {
 		return nil, err
 	}

@@ -22,7 +22,7 @@ func TransposeTo(pool *rank.Pool, dst, a Matrix) {
 
 // Mirror copies the lower triangle of the square matrix a to its upper triangle.
 func Mirror(pool *rank.Pool, a Matrix) {
-	pool.Range(a.Rows, patch, a.size(), func(_, lo, hi int) {
+	eachPatch(pool, a, func(a Matrix, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			for j := lo; j < i; j++ {
 				a.Set(j, i, a.At(i, j))
@@ -34,15 +34,38 @@ func Mirror(pool *rank.Pool, a Matrix) {
 	})
 }
 
-// Symmetrize replaces the square matrix a by (a + a')/2.
-func Symmetrize(pool *rank.Pool, a Matrix) {
+// MirrorUpper copies the upper triangle of the square matrix a to its lower triangle.
+func MirrorUpper(pool *rank.Pool, a Matrix) {
+	eachPatch(pool, a, func(a Matrix, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			for j := lo; j < i; j++ {
+				a.Set(i, j, a.At(j, i))
+			}
+		}
+		for i := 0; i < lo; i += patch {
+			simd.Transpose(a.Data[lo*a.Stride+i:], a.Stride, a.Data[i*a.Stride+lo:], a.Stride, patch, hi-lo)
+		}
+	})
+}
+
+// eachPatch visits the bands of rows of a. A matrix of one band costs no allocation.
+func eachPatch(pool *rank.Pool, a Matrix, visit func(a Matrix, lo, hi int)) {
 	if a.Rows <= patch {
-		a.averageTriangle(0, a.Rows)
+		visit(a, 0, a.Rows)
 		return
 	}
-	pool.Range(a.Rows, patch, a.size(), func(_, lo, hi int) {
-		a.averageTriangle(lo, hi)
-		flipped := make([]float64, patch*patch)
+	pool.Range(a.Rows, patch, a.size(), func(_, lo, hi int) { visit(a, lo, hi) })
+}
+
+// Symmetrize replaces the square matrix a by (a + a')/2.
+func Symmetrize(pool *rank.Pool, a Matrix) {
+	eachPatch(pool, a, func(a Matrix, lo, hi int) {
+		if a.averageTriangle(lo, hi); hi == a.Rows {
+			return
+		}
+		var space packing
+		defer space.release()
+		flipped := space.buffers().b
 		for j := hi; j < a.Rows; j += patch {
 			w, below, right := min(patch, a.Rows-j), a.Data[j*a.Stride+lo:], a.Data[lo*a.Stride+j:]
 			simd.Transpose(flipped, patch, below, a.Stride, w, hi-lo)

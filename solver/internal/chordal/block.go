@@ -5,19 +5,20 @@ import (
 
 	"github.com/parsdp/parsdp/cholesky"
 	"github.com/parsdp/parsdp/completion"
+	"github.com/parsdp/parsdp/internal/archive"
 	"github.com/parsdp/parsdp/internal/operator"
 	"github.com/parsdp/parsdp/rank"
 	"github.com/parsdp/parsdp/schur"
 	"github.com/parsdp/parsdp/sdp"
 	"github.com/parsdp/parsdp/simd"
-	"github.com/parsdp/parsdp/solver/internal/primaldual"
+	"github.com/parsdp/parsdp/solver/internal/cone"
 )
 
 const (
 	// solvesPerIteration counts the solves with all columns of the identity:
 	// two for each direction and for the Schur rows, five for the second-order
-	// term, one for Z⁻¹ and, early on, two for the dual residual.
-	solvesPerIteration = 13
+	// term, and, early on, two for the dual residual.
+	solvesPerIteration = 12
 	// A solve for eight columns costs this many vector operations for each
 	// nonzero of the factor, and for each row.
 	nonzeroCost, rowCost = 5, 80
@@ -26,15 +27,17 @@ const (
 	cliqueCost = 20
 	// elementBytes is the memory for each element of the pattern: ten matrices,
 	// two factors with their copies for solves, and indices.
-	elementBytes = 200
+	elementBytes, dualElementBytes = 200, 130
+	// invertCost is the scalar work for each nonzero in factoring, inverting and a step length.
+	invertCost = 100
 )
 
 type (
-	worker      = primaldual.Worker
-	combination = primaldual.Combination
+	worker      = cone.Worker
+	combination = cone.Combination
 )
 
-// block implements primaldual.Block. Its matrices are on the pattern of tree.
+// block implements cone.Block. Its matrices are on the pattern of tree.
 type block struct {
 	op      *operator.Block
 	pattern cholesky.Pattern // the aggregate one
@@ -67,12 +70,19 @@ func (b *block) solveCost() float64 {
 	return n / 8 * (nonzeroCost*float64(b.sym.Nonzeros()) + rowCost*n)
 }
 
-func (b *block) Costs() (iteration, product float64, bytes int64) {
-	iteration = solvesPerIteration*b.solveCost() + cliqueCost*b.sym.Operations()
-	return iteration, 2 * b.solveCost(), elementBytes*int64(b.sym.Nonzeros()) + 40*int64(len(b.op.ByTerm.Index))
+func (b *block) Costs() cone.Costs {
+	nonzeros, data := int64(b.sym.Nonzeros()), 40*int64(len(b.op.ByTerm.Index))
+	return cone.Costs{
+		Iteration: solvesPerIteration*b.solveCost() + cliqueCost*b.sym.Operations(), Product: 2 * b.solveCost(),
+		Invert: b.sym.Operations()/4 + invertCost*float64(nonzeros+10*int64(b.op.Order)),
+		Bytes:  elementBytes*nonzeros + data, DualBytes: dualElementBytes*nonzeros + data,
+	}
 }
 
-func (b *block) allocate() {
+func (b *block) Allocate(*worker) {
+	if b.tree != nil {
+		return
+	}
 	b.tree = completion.NewTree(b.sym)
 	for _, at := range b.op.Positions {
 		b.positionAt = append(b.positionAt, b.tree.Index(int(at[0]), int(at[1])))
@@ -97,9 +107,6 @@ func (b *block) allocate() {
 }
 
 func (b *block) Start(w *worker, x *sdp.Symmetric, scale float64) bool {
-	if b.tree == nil {
-		b.allocate()
-	}
 	clear(b.proposed)
 	if x != nil {
 		eachElement(b.tree, func(k int, i, j int32) { b.proposed[k] = x.At(int(min(i, j)), int(max(i, j))) })
@@ -170,9 +177,23 @@ func (b *block) SetSlack(w *worker, s combination) bool {
 }
 
 func (b *block) Linearize(w *worker, terms []float64) schur.Operands {
-	b.columns.project(w.Pool, b.zInverse, func(p *panels) { b.timesZInverse(p[0]) })
+	b.zFactor.InverseOnPattern(w.Pool, b.zInverse)
 	b.report(w, terms, b.zInverse)
 	return schur.Operands{X: schur.Operand{Mul: b.xFactor.SolveMany}, ZInverse: schur.Operand{Mul: b.zFactor.SolveMany}}
+}
+
+func (b *block) LogDet() float64 { return b.zFactor.LogDet() }
+
+func (b *block) Mirror(w *worker, terms []float64) (trace, objective float64) {
+	b.x, b.xFactor = b.zInverse, b.zFactor
+	return b.measure(w, terms, b.x)
+}
+
+func (b *block) List(w *worker, a *archive.Archive) {
+	copy(b.proposed, b.x)
+	if a.Floats(b.proposed, b.kept); a.Reading() && b.tree.MaxDeterminant(w.Pool, b.proposed, b.xFactor) != nil {
+		a.Fail(cone.ErrNotInterior)
+	}
 }
 
 func (b *block) Stash(*worker) {
@@ -196,11 +217,8 @@ func (b *block) DualStep(w *worker, dZ combination, limit float64) float64 {
 	return w.Step(b.op.Order, b.zFactor, func(dst, x []float64) { b.s.MulVec(nil, dst, x) }, limit)
 }
 
-func (b *block) Export(w *worker, kept bool, s combination) (x, z sdp.Symmetric) {
-	from := b.x
-	if kept {
-		from = b.kept
-	}
+func (b *block) Export(w *worker, which cone.Primal, s combination) (x, z sdp.Symmetric) {
+	from := [...][]float64{cone.Current: b.x, cone.Kept: b.kept, cone.Direction: b.dX}[which]
 	b.formSlack(w.Pool, s)
 	nonzero := slices.DeleteFunc(b.tree.Elements(b.scratch), func(e sdp.Element) bool { return e.Value == 0 })
 	return sdp.Symmetric{Form: sdp.Partial, Order: b.op.Order, Elements: b.tree.Elements(from)},

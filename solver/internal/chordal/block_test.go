@@ -11,23 +11,23 @@ import (
 	"github.com/parsdp/parsdp/sdp"
 	"github.com/parsdp/parsdp/sdp/generate"
 	"github.com/parsdp/parsdp/solver/internal/chordal"
-	"github.com/parsdp/parsdp/solver/internal/primaldual"
+	"github.com/parsdp/parsdp/solver/internal/cone"
 )
 
 // exercise starts b at x, takes one predictor-corrector step, and returns all that b reports and the new X.
-func exercise(t *testing.T, b primaldual.Block, m int, x *sdp.Symmetric) (reports []float64, next sdp.Symmetric) {
+func exercise(t *testing.T, b cone.Block, m int, x *sdp.Symmetric) (reports []float64, next sdp.Symmetric) {
 	t.Helper()
-	w, terms := &primaldual.Worker{}, make([]float64, m)
-	combination := func(phase, shift float64) primaldual.Combination {
+	w, terms := &cone.Worker{}, make([]float64, m)
+	combination := func(phase, shift float64) cone.Combination {
 		y := make([]float64, m)
 		for i := range y {
 			y[i] = math.Sin(phase*float64(i+1)) / 4
 		}
-		return primaldual.Combination{Y: y, Shift: shift}
+		return cone.Combination{Y: y, Shift: shift}
 	}
 	record := func(scalars ...float64) { reports = append(append(reports, terms...), scalars...) }
 	z, predictor, fix := combination(1, 6), combination(2, -1), combination(3, 0)
-	if !b.Start(w, x, 1) || !b.SetSlack(w, z) {
+	if b.Allocate(w); !b.Start(w, x, 1) || !b.SetSlack(w, z) {
 		t.Fatal("the start is not interior")
 	}
 	record(b.Accept(w, terms))
@@ -49,7 +49,7 @@ func exercise(t *testing.T, b primaldual.Block, m int, x *sdp.Symmetric) (report
 		t.Fatal("the step leaves the cone")
 	}
 	record(b.Accept(w, terms))
-	next, _ = b.Export(w, false, z)
+	next, _ = b.Export(w, cone.Current, z)
 	return reports, next
 }
 
@@ -72,7 +72,7 @@ func TestBlockMatchesADenseBlockAtTheCompletion(t *testing.T) {
 		full.Values[i*full.Order+i]-- // Start adds the identity
 	}
 	got, _ := exercise(t, plan.Storage().New(0, op), len(p.A), &full)
-	want, _ := exercise(t, primaldual.NewBlock(op), len(p.A), &full)
+	want, _ := exercise(t, cone.NewBlock(op), len(p.A), &full)
 	if !floats.EqualApprox(got, want, 1e-11) {
 		t.Errorf("the reports differ by %g", floats.Distance(got, want, math.Inf(1)))
 	}

@@ -13,7 +13,7 @@ import (
 	"github.com/parsdp/parsdp/internal/operator"
 	"github.com/parsdp/parsdp/rank"
 	"github.com/parsdp/parsdp/sdp"
-	"github.com/parsdp/parsdp/solver/internal/primaldual"
+	"github.com/parsdp/parsdp/solver/internal/cone"
 )
 
 // smallestOrder is the order below which a full matrix is smaller than the
@@ -49,10 +49,10 @@ func NewPlan(pool *rank.Pool, p *sdp.Problem) (*Plan, error) {
 }
 
 // Storage returns the plan in the form that the primal-dual loop takes.
-func (p *Plan) Storage() primaldual.Storage {
-	return primaldual.Storage{
+func (p *Plan) Storage() cone.Storage {
+	return cone.Storage{
 		Implicit: func(k int) bool { return p.symbolic[k] != nil },
-		New: func(k int, op *operator.Block) primaldual.Block {
+		New: func(k int, op *operator.Block) cone.Block {
 			return &block{op: op, pattern: p.patterns[k], sym: p.symbolic[k]}
 		},
 	}

@@ -1,8 +1,8 @@
 // Package ipm is what the interior-point methods share: their task, the
 // measures of an iterate, and the rule for when to stop.
 //
-// Both methods keep Z = A'y − C + τD, where D is a multiple of the identity in
-// each block. So the dual residual is τD, and a direction dZ = A'dy + dτ·D is
+// Both methods keep Z = A'y − C + τD, where D is a multiple of the
+// identity. So the dual residual is τD, and a direction dZ = A'dy + dτ·D is
 // as sparse as the constraints, however dense C is.
 package ipm
 
@@ -76,14 +76,15 @@ func (u *Units) PrimalError(r []float64) float64 {
 	return math.Sqrt(sum) / u.B
 }
 
-// DualError returns DIMACS error 3 for a residual that is d[k]·I in block k.
-func (u *Units) DualError(blocks []sdp.Block, d []float64) float64 {
+// Identity returns DIMACS error 3 for a residual that is the identity.
+func (u *Units) Identity(blocks []sdp.Block) float64 {
 	sum := 0.0
-	for k, v := range d {
+	for k, b := range blocks {
+		weight := 1.0
 		if u.Block != nil {
-			v *= u.Block[k]
+			weight = u.Block[k]
 		}
-		sum += v * math.Sqrt(float64(blocks[k].Order))
+		sum += weight * math.Sqrt(float64(b.Order))
 	}
 	return sum / u.C
 }

@@ -1,19 +1,24 @@
 package primaldual
 
+import (
+	"github.com/parsdp/parsdp/solver/internal/cone"
+	"github.com/parsdp/parsdp/solver/internal/ipm"
+)
+
 // correctorGain is how much longer a corrector must make the steps for another to be tried.
 const correctorGain = 0.02
 
 // direction is a search direction with its step lengths. The blocks hold its dX.
 type direction struct {
-	dX           image
-	dZ           dualVector
+	dX           cone.Image
+	dZ           cone.Dual
 	primal, dual float64
 }
 
 func (d *direction) copyFrom(e *direction) {
-	copy(d.dX.a, e.dX.a)
-	copy(d.dZ.y, e.dZ.y)
-	d.dX.d, d.dX.c, d.dZ.tau, d.primal, d.dual = e.dX.d, e.dX.c, e.dZ.tau, e.primal, e.dual
+	copy(d.dX.A, e.dX.A)
+	copy(d.dZ.Y, e.dZ.Y)
+	d.dX.D, d.dX.C, d.dZ.Tau, d.primal, d.dual = e.dX.D, e.dX.C, e.dZ.Tau, e.primal, e.dual
 }
 
 // newton holds the directions of one iteration and the parts of their right-hand side.
@@ -26,15 +31,15 @@ type newton struct {
 
 func newNewton(m int) newton {
 	v := func() []float64 { return make([]float64, m) }
-	d := func() direction { return direction{dX: image{a: v()}, dZ: dualVector{y: v()}} }
+	d := func() direction { return direction{dX: cone.Image{A: v()}, dZ: cone.Dual{Y: v()}} }
 	return newton{chosen: d(), stashed: d(), centring: v(), shifting: v(), rhs: v(), miss: v(), fix: v()}
 }
 
 // findDirection sets chosen, and reports whether it could.
 func (s *Solver) findDirection() bool {
-	defer s.Clock.Phase(phaseDirection)()
+	defer s.Clock.Phase(ipm.PhaseDirection)()
 	s.prepare()
-	clear(s.chosen.dZ.y)
+	clear(s.chosen.dZ.Y)
 	if !s.aimAt(target{primal: 1, dual: 1}) {
 		return false
 	}
@@ -45,7 +50,7 @@ func (s *Solver) findDirection() bool {
 	}
 	s.refine(aim)
 	s.findSteps(fraction)
-	for k := 1; k < s.style.correctors && !s.system.Iterative() && s.correctAgain(aim, fraction); {
+	for k := 1; k < s.styles[s.style].correctors && !s.system.Iterative() && s.correctAgain(aim, fraction); {
 		k++
 	}
 	return s.Pool.Err() == nil
@@ -53,37 +58,37 @@ func (s *Solver) findDirection() bool {
 
 // prepare computes what all directions from the current point share.
 func (s *Solver) prepare() {
-	end := s.Clock.Phase(phaseFactor)
-	s.linearize(s.centring)
+	end := s.Clock.Phase(ipm.PhaseFactor)
+	s.Linearize(s.centring)
 	end()
-	if s.z.tau > 0 {
-		s.product(s.shifting, dualVector{tau: 1})
+	if s.z.Tau > 0 {
+		s.Product(s.shifting, cone.Dual{Tau: 1})
 	}
-	s.system.Update(s.operands, func(dst, v []float64) { s.product(dst, dualVector{y: v}) })
+	s.system.Update(s.Operands, func(dst, v []float64) { s.Product(dst, cone.Dual{Y: v}) })
 }
 
 // aimAt replaces chosen by the direction towards a target.
 func (s *Solver) aimAt(aim target) bool {
 	d := &s.chosen
 	if clear(s.rhs); aim.curved {
-		s.curvature(s.rhs, d.dZ)
+		s.Curvature(s.rhs, d.dZ)
 	}
-	d.dZ.tau = -aim.dual * s.z.tau
+	d.dZ.Tau = -aim.dual * s.z.Tau
 	for i, b := range s.Problem.B {
-		s.rhs[i] = aim.mu*s.centring[i] - d.dZ.tau*s.shifting[i] - s.rhs[i] - b + (1-aim.primal)*s.residual[i]
+		s.rhs[i] = aim.mu*s.centring[i] - d.dZ.Tau*s.shifting[i] - s.rhs[i] - b + (1-aim.primal)*s.residual[i]
 	}
-	if _, err := s.system.Solve(s.Pool, d.dZ.y, s.rhs, s.goal(aim)); err != nil {
+	if _, err := s.system.Solve(s.Pool, d.dZ.Y, s.rhs, s.goal(aim)); err != nil {
 		return false
 	}
-	s.direct(&d.dX, d.dZ, aim.mu, aim.curved)
+	s.Direct(&d.dX, d.dZ, aim.mu, aim.curved)
 	return s.Pool.Err() == nil
 }
 
 // findSteps sets the steps of chosen to a fraction of the way to the boundary, and at most 1.
 func (s *Solver) findSteps(fraction float64) {
-	defer s.Clock.Phase(phaseStep)()
+	defer s.Clock.Phase(ipm.PhaseStep)()
 	d := &s.chosen
-	primal, dual := s.steps(d.dZ, 1/fraction)
+	primal, dual := s.Steps(d.dZ, 1/fraction)
 	d.primal, d.dual = fraction*primal, fraction*dual
 	if primal == 1/fraction {
 		d.primal = 1
@@ -95,7 +100,7 @@ func (s *Solver) findSteps(fraction float64) {
 
 // gapAfter returns X•Z after the step d.
 func (s *Solver) gapAfter(d *direction) float64 {
-	return s.gap + d.dual*s.x.pair(d.dZ) + d.primal*(d.dX.pair(s.z)-d.dX.c+d.dual*d.dX.pair(d.dZ))
+	return s.gap + d.dual*s.x.Pair(d.dZ) + d.primal*(d.dX.Pair(s.z)-d.dX.C+d.dual*d.dX.Pair(d.dZ))
 }
 
 // correctAgain recomputes the direction with its own second-order term, and
@@ -119,10 +124,10 @@ func (s *Solver) correctAgain(aim target, fraction float64) bool {
 
 func (s *Solver) stash() {
 	s.stashed.copyFrom(&s.chosen)
-	s.call(Block.Stash)
+	s.Call(cone.Block.Stash)
 }
 
 func (s *Solver) unstash() {
 	s.chosen.copyFrom(&s.stashed)
-	s.call(Block.Unstash)
+	s.Call(cone.Block.Unstash)
 }

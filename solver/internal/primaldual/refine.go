@@ -5,6 +5,7 @@ import (
 
 	"github.com/parsdp/parsdp/schur"
 	"github.com/parsdp/parsdp/simd"
+	"github.com/parsdp/parsdp/solver/internal/cone"
 )
 
 const (
@@ -21,10 +22,10 @@ const (
 
 // harm returns the larger of the two DIMACS errors that a primal residual causes.
 func (s *Solver) harm(r []float64) float64 {
-	return max(s.Units.PrimalError(r), math.Abs(simd.Dot(r, s.z.y))/s.size())
+	return max(s.Units.PrimalError(r), math.Abs(simd.Dot(r, s.z.Y))/s.size())
 }
 
-func (s *Solver) nextGap(aim target) float64 { return max(aim.mu*s.order, bestReduction*s.gap) }
+func (s *Solver) nextGap(aim target) float64 { return max(aim.mu*s.Order, bestReduction*s.gap) }
 
 // allowedHarm is the harm that a direction's own error may do.
 func (s *Solver) allowedHarm(aim target) float64 {
@@ -35,9 +36,9 @@ func (s *Solver) allowedHarm(aim target) float64 {
 // so its residual does no harm.
 func (s *Solver) goal(aim target) schur.Goal {
 	if !aim.curved {
-		return schur.Goal{Energy: energyShare * s.gap / s.order, Norm: math.Inf(1)}
+		return schur.Goal{Energy: energyShare * s.gap / s.Order, Norm: math.Inf(1)}
 	}
-	return schur.Goal{Energy: energyShare * s.nextGap(aim) / s.order, Norm: s.Units.Residual(s.allowedHarm(aim) / 2)}
+	return schur.Goal{Energy: energyShare * s.nextGap(aim) / s.Order, Norm: s.Units.Residual(s.allowedHarm(aim) / 2)}
 }
 
 // refine corrects chosen while A(dX) misses its target by too much. The miss is
@@ -45,7 +46,7 @@ func (s *Solver) goal(aim target) schur.Goal {
 func (s *Solver) refine(aim target) {
 	d, allowed := &s.chosen, s.allowedHarm(aim)
 	measure := func() float64 {
-		simd.Axpby(s.miss, 1, d.dX.a, -aim.primal, s.residual)
+		simd.Axpby(s.miss, 1, d.dX.A, -aim.primal, s.residual)
 		return s.harm(s.miss)
 	}
 	for k, harm := 0, measure(); k < maxRefinements && harm > allowed; k++ {
@@ -54,14 +55,14 @@ func (s *Solver) refine(aim target) {
 		if _, err := s.system.Refine(s.Pool, s.fix, s.miss, goal); err != nil {
 			return
 		}
-		s.correct(&d.dX, dualVector{y: s.fix})
+		s.Correct(&d.dX, cone.Dual{Y: s.fix})
 		before := harm
 		if harm = measure(); !(harm < before) {
 			simd.Axpby(s.fix, -1, s.fix, 0, s.fix)
-			s.correct(&d.dX, dualVector{y: s.fix})
+			s.Correct(&d.dX, cone.Dual{Y: s.fix})
 			return
 		}
-		if simd.Axpy(1, s.fix, d.dZ.y); harm > before/2 {
+		if simd.Axpy(1, s.fix, d.dZ.Y); harm > before/2 {
 			return
 		}
 	}

@@ -18,17 +18,26 @@ const (
 	missFactor = 8
 )
 
-// styles lists the styles to try, the fastest first. A corrector costs about
+// listStyles lists the styles to try, the fastest first. A corrector costs about
 // half the work on the blocks, so more pay when the Schur complement dominates.
-func (s *Solver) styles() []style {
+func (s *Solver) listStyles() []style {
 	schurCost, _ := s.system.Estimate()
 	return []style{
-		{start: 10, correctors: int(min(maxCorrectors, 1+schurCost/s.blockCost/2))},
+		{start: 10, correctors: int(min(maxCorrectors, 1+schurCost/s.Costs.Iteration/2))},
 		{start: 1000, correctors: 3, inside: true},
 		{start: 10, correctors: 1},
 	}
 }
 
-func worthRetrying(err, tolerance, cost float64) bool {
-	return err > missFactor*tolerance && (err > farError || cost < cheapRun)
+// restart begins again in the next style, if that is worth its cost.
+func (s *Solver) restart() bool {
+	err := s.progress.Best()
+	if cost, _ := s.Estimate(); s.style+1 == len(s.styles) || s.Pool.Err() != nil ||
+		err <= missFactor*s.Tolerance || err <= farError && cost >= cheapRun {
+		return false
+	}
+	s.Log("no more progress: starting again from another point")
+	s.progress.Restart()
+	s.style++
+	return s.start(nil)
 }

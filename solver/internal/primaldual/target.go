@@ -35,8 +35,8 @@ func (s *Solver) centre() (aim target, fraction float64) {
 	d := &s.chosen
 	reach := min(d.primal, d.dual)
 	sigma := min(1, math.Pow(max(0, s.gapAfter(d)/s.gap), max(1, 3*reach*reach)))
-	aim = target{mu: sigma * s.gap / s.order, primal: 1, dual: 1, curved: true}
-	if s.style.inside {
+	aim = target{mu: sigma * s.gap / s.Order, primal: 1, dual: 1, curved: true}
+	if s.styles[s.style].inside {
 		aim.primal -= s.keptInfeasibility(sigma)
 	}
 	if s.HasFree { // the halves of a free variable grow like mu/τ
@@ -51,5 +51,5 @@ func (s *Solver) centre() (aim target, fraction float64) {
 func (s *Solver) keptInfeasibility(sigma float64) float64 {
 	floor := toleranceFloor * s.Tolerance
 	gap := max(floor, min(1, sigma*s.gap/s.size()))
-	return min(1, max(floor, gapFloor*gap)/s.measures.PrimalError, objectiveShare*gap*s.size()/math.Abs(simd.Dot(s.residual, s.z.y)))
+	return min(1, max(floor, gapFloor*gap)/s.measures.PrimalError, objectiveShare*gap*s.size()/math.Abs(simd.Dot(s.residual, s.z.Y)))
 }

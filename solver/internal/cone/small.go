@@ -1,9 +1,10 @@
-package primaldual
+package cone
 
 import (
 	"gonum.org/v1/gonum/blas/blas64"
 
 	"github.com/parsdp/parsdp/cholesky"
+	"github.com/parsdp/parsdp/internal/archive"
 	"github.com/parsdp/parsdp/internal/dense"
 	"github.com/parsdp/parsdp/schur"
 	"github.com/parsdp/parsdp/sdp"
@@ -17,6 +18,7 @@ const smallOrder = 32
 type smallBlock struct {
 	denseBlock
 	z, trial dense.Matrix
+	logDet   float64
 }
 
 // factor returns the factor of a, valid until the next call, or nil.
@@ -30,8 +32,18 @@ func (w *Worker) factor(a dense.Matrix) *cholesky.Dense {
 	return nil
 }
 
+func (b *smallBlock) Allocate(*Worker) { b.allocate(&b.z, &b.trial) }
+
+func (b *smallBlock) LogDet() float64 { return b.logDet }
+
+func (b *smallBlock) List(w *Worker, a *archive.Archive) {
+	if b.list(a); a.Reading() && w.factor(b.scratch.Inner) == nil {
+		a.Fail(ErrNotInterior)
+	}
+}
+
 func (b *smallBlock) Start(w *Worker, x *sdp.Symmetric, scale float64) bool {
-	b.begin(x, scale, &b.z, &b.trial)
+	b.begin(x, scale)
 	return w.factor(b.scratch.Inner) != nil
 }
 
@@ -48,6 +60,7 @@ func (b *smallBlock) SetSlack(w *Worker, s Combination) bool {
 			w.inverse = make([]float64, smallOrder*smallOrder)
 		}
 		l.Inverse(nil, blas64.General(b.zInverse), w.inverse)
+		b.logDet = l.LogDet()
 	}
 	return l != nil
 }

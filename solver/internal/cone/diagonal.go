@@ -1,8 +1,10 @@
-package primaldual
+package cone
 
 import (
+	"math"
 	"slices"
 
+	"github.com/parsdp/parsdp/internal/archive"
 	"github.com/parsdp/parsdp/internal/operator"
 	"github.com/parsdp/parsdp/schur"
 	"github.com/parsdp/parsdp/sdp"
@@ -17,16 +19,17 @@ type diagonalBlock struct {
 	stashed, kept          []float64
 }
 
-func (b *diagonalBlock) Costs() (iteration, product float64, bytes int64) {
-	product = float64(4*len(b.op.ByTerm.Index) + 6*b.op.Order)
-	return 8 * product, product, 120*int64(b.op.Order) + 40*int64(len(b.op.ByTerm.Index))
+func (b *diagonalBlock) Costs() Costs {
+	product := float64(4*len(b.op.ByTerm.Index) + 6*b.op.Order)
+	bytes := 200*int64(b.op.Order) + 40*int64(len(b.op.ByTerm.Index))
+	return Costs{Iteration: 8 * product, Product: product, Invert: 3 * product, Bytes: bytes, DualBytes: bytes}
 }
 
 func positive(x []float64) bool {
 	return !slices.ContainsFunc(x, func(v float64) bool { return !(v > 0) })
 }
 
-func (b *diagonalBlock) Start(_ *Worker, x *sdp.Symmetric, scale float64) bool {
+func (b *diagonalBlock) Allocate(*Worker) {
 	for _, v := range []*[]float64{&b.c, &b.x, &b.z, &b.zInverse, &b.dX, &b.curvature, &b.scratch, &b.dZ, &b.stashed, &b.kept} {
 		if *v == nil {
 			*v = make([]float64, b.op.Order)
@@ -35,6 +38,9 @@ func (b *diagonalBlock) Start(_ *Worker, x *sdp.Symmetric, scale float64) bool {
 	for _, e := range b.op.C {
 		b.c[e.Row] = e.Value
 	}
+}
+
+func (b *diagonalBlock) Start(_ *Worker, x *sdp.Symmetric, scale float64) bool {
 	for i := range b.scratch {
 		if b.scratch[i] = scale; x != nil {
 			b.scratch[i] += x.At(i, i)
@@ -75,6 +81,19 @@ func (b *diagonalBlock) slack(w *Worker, dst []float64, s Combination) {
 func (b *diagonalBlock) SetSlack(w *Worker, s Combination) bool {
 	b.slack(w, b.z, s)
 	return positive(b.z)
+}
+
+func (b *diagonalBlock) LogDet() float64 {
+	sum := 0.0
+	for _, v := range b.z {
+		sum += math.Log(v)
+	}
+	return sum
+}
+
+func (b *diagonalBlock) Mirror(w *Worker, terms []float64) (trace, objective float64) {
+	b.x = b.zInverse
+	return b.measure(w, terms, b.x)
 }
 
 func (b *diagonalBlock) Linearize(w *Worker, terms []float64) schur.Operands {
@@ -135,12 +154,16 @@ func (b *diagonalBlock) DualStep(_ *Worker, dZ Combination, limit float64) float
 	return ratioTest(b.z, b.dZ, limit)
 }
 
-func (b *diagonalBlock) Export(w *Worker, kept bool, s Combination) (x, z sdp.Symmetric) {
-	x = sdp.Symmetric{Form: sdp.Diagonal, Order: b.op.Order, Values: slices.Clone(b.x)}
+func (b *diagonalBlock) Export(w *Worker, which Primal, s Combination) (x, z sdp.Symmetric) {
+	x = sdp.Symmetric{Form: sdp.Diagonal, Order: b.op.Order, Values: slices.Clone([...][]float64{Current: b.x, Kept: b.kept, Direction: b.dX}[which])}
 	z = sdp.Symmetric{Form: sdp.Diagonal, Order: b.op.Order, Values: make([]float64, b.op.Order)}
-	if kept {
-		copy(x.Values, b.kept)
-	}
 	b.slack(w, z.Values, s)
 	return x, z
+}
+
+func (b *diagonalBlock) List(_ *Worker, a *archive.Archive) {
+	copy(b.scratch, b.x)
+	if a.Floats(b.scratch, b.kept); !positive(b.scratch) {
+		a.Fail(ErrNotInterior)
+	}
 }

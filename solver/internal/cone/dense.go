@@ -1,9 +1,10 @@
-package primaldual
+package cone
 
 import (
 	"gonum.org/v1/gonum/blas/blas64"
 
 	"github.com/parsdp/parsdp/cholesky"
+	"github.com/parsdp/parsdp/internal/archive"
 	"github.com/parsdp/parsdp/internal/dense"
 	"github.com/parsdp/parsdp/internal/operator"
 	"github.com/parsdp/parsdp/rank"
@@ -33,13 +34,21 @@ func NewBlock(op *operator.Block) Block {
 	}
 }
 
-func (b *denseBlock) Costs() (iteration, product float64, bytes int64) {
+func (b *denseBlock) Costs() Costs {
 	n, one := float64(b.op.Order), b.op.ProductCost()+callCost
-	return 6*one + n*n*(2.8*n/8+100), 2 * one, int64(9*8*n*n) + 40*int64(len(b.op.ByTerm.Index)+len(b.op.Positions))
+	square, data := int64(8*n*n), 40*int64(len(b.op.ByTerm.Index)+len(b.op.Positions))+blockBytes
+	return Costs{
+		Iteration: 6*one + n*n*(2.8*n/8+100), Product: 2 * one, Invert: n*n*(n/16+25) + 4*callCost,
+		Bytes: 11*square + data, DualBytes: 8*square + data,
+	}
 }
 
-// callCost is what the calls for one product cost, however small the block.
-const callCost = 500
+// callCost is what the calls for one product cost, and blockBytes what the
+// headers and indices take, however small the block.
+const (
+	callCost   = 500
+	blockBytes = 4000
+)
 
 // allocate makes the matrices with whole, aligned lines in each row, unless the
 // block is so small that the padding would outweigh them.
@@ -55,14 +64,23 @@ func allocate(n int, matrices ...*dense.Matrix) {
 	}
 }
 
-// begin allocates, and sets scratch to the first X.
-func (b *denseBlock) begin(x *sdp.Symmetric, scale float64, more ...*dense.Matrix) {
-	n := b.op.Order
+func (b *denseBlock) allocate(more ...*dense.Matrix) {
 	if b.x.Data == nil {
 		var square dense.Matrix
-		allocate(n, append(more, &b.x, &b.zInverse, &b.dX, &b.curvature.Inner, &b.scratch.Inner, &square, &b.kept, &b.stashed)...)
+		allocate(b.op.Order, append(more, &b.x, &b.zInverse, &b.dX, &b.curvature.Inner, &b.scratch.Inner, &square, &b.kept, &b.stashed)...)
 		b.op = operator.NewOnDense(b.op.Block, square)
 	}
+}
+
+func (b *denseBlock) Allocate(w *Worker) {
+	if b.allocate(); b.xFactor == nil {
+		b.xFactor, b.zFactor = cholesky.NewDense(w.Pool, b.op.Order), cholesky.NewDense(w.Pool, b.op.Order)
+	}
+}
+
+// begin sets the proposal to x + scale·I.
+func (b *denseBlock) begin(x *sdp.Symmetric, scale float64) {
+	n := b.op.Order
 	for i := range n {
 		clear(b.scratch.Inner.Row(i))
 		for j := 0; x != nil && j < n; j++ {
@@ -78,9 +96,7 @@ func factor(pool *rank.Pool, l *cholesky.Dense, a dense.Matrix) bool {
 }
 
 func (b *denseBlock) Start(w *Worker, x *sdp.Symmetric, scale float64) bool {
-	if b.begin(x, scale); b.xFactor == nil {
-		b.xFactor, b.zFactor = cholesky.NewDense(w.Pool, b.op.Order), cholesky.NewDense(w.Pool, b.op.Order)
-	}
+	b.begin(x, scale)
 	return factor(w.Pool, b.xFactor, b.scratch.Inner)
 }
 
@@ -116,6 +132,13 @@ func (b *denseBlock) measure(w *Worker, terms []float64, g dense.Matrix) (trace,
 func (b *denseBlock) SetSlack(w *Worker, s Combination) bool {
 	b.op.Slack(w.Pool, b.curvature.Inner, s.Y, s.Shift)
 	return factor(w.Pool, b.zFactor, b.curvature.Inner)
+}
+
+func (b *denseBlock) LogDet() float64 { return b.zFactor.LogDet() }
+
+func (b *denseBlock) Mirror(w *Worker, terms []float64) (trace, objective float64) {
+	b.x = b.zInverse
+	return b.measure(w, terms, b.x)
 }
 
 func (b *denseBlock) Linearize(w *Worker, terms []float64) schur.Operands {
@@ -168,11 +191,8 @@ func (b *denseBlock) DualStep(w *Worker, dZ Combination, limit float64) float64 
 	return w.Step(b.op.Order, b.zFactor, b.op.MulVec, limit)
 }
 
-func (b *denseBlock) Export(w *Worker, kept bool, s Combination) (x, z sdp.Symmetric) {
-	n, from := b.op.Order, b.x
-	if kept {
-		from = b.kept
-	}
+func (b *denseBlock) Export(w *Worker, which Primal, s Combination) (x, z sdp.Symmetric) {
+	n, from := b.op.Order, [...]dense.Matrix{Current: b.x, Kept: b.kept, Direction: b.dX}[which]
 	x = sdp.Symmetric{Form: sdp.Dense, Order: n, Values: make([]float64, n*n)}
 	z = sdp.Symmetric{Form: sdp.Dense, Order: n, Values: make([]float64, n*n)}
 	for i := range n {
@@ -181,4 +201,24 @@ func (b *denseBlock) Export(w *Worker, kept bool, s Combination) (x, z sdp.Symme
 	b.op.Slack(w.Pool, dense.View(n, n, z.Values), s.Y, s.Shift)
 	dense.Mirror(w.Pool, dense.View(n, n, z.Values))
 	return x, z
+}
+
+func (b *denseBlock) List(w *Worker, a *archive.Archive) {
+	if b.list(a); a.Reading() && !factor(w.Pool, b.xFactor, b.scratch.Inner) {
+		a.Fail(ErrNotInterior)
+	}
+}
+
+// list shows the lower triangles.
+func (b *denseBlock) list(a *archive.Archive) {
+	x := b.x
+	if a.Reading() {
+		x = b.scratch.Inner
+	}
+	for _, m := range []dense.Matrix{x, b.kept} {
+		for i := range m.Rows {
+			a.Floats(m.Row(i)[:i+1])
+		}
+		dense.Mirror(nil, m)
+	}
 }

@@ -1,4 +1,4 @@
-package primaldual
+package cone
 
 import (
 	"cmp"
@@ -62,21 +62,20 @@ func (s *schedule) each(visit func(w *Worker, k int)) {
 	})
 }
 
-// shortest passes limit through step for every block, on the primal side (0)
-// and the dual side (1) at once, and returns the least results.
-func (s *schedule) shortest(limit float64, step func(w *Worker, k, side int, limit float64) float64) (primal, dual float64) {
-	results := make([]float64, 2*len(s.batches))
+// shortest passes limit through step for every block, for several sides at
+// once, and returns the least result of each side.
+func (s *schedule) shortest(sides int, limit float64, step func(w *Worker, k, side int, limit float64) float64) []float64 {
+	results := make([]float64, sides*len(s.batches))
 	s.pool.For(len(results), s.work, func(worker, t int) {
 		results[t] = limit
-		for _, k := range s.batches[t/2] {
-			results[t] = step(&s.workers[worker], k, t%2, results[t])
+		for _, k := range s.batches[t/sides] {
+			results[t] = step(&s.workers[worker], k, t%sides, results[t])
 		}
 	})
-	primal, dual = limit, limit
-	for t := 0; t < len(results); t += 2 {
-		primal, dual = min(primal, results[t]), min(dual, results[t+1])
+	for t, alpha := range results {
+		results[t%sides] = min(results[t%sides], alpha)
 	}
-	return primal, dual
+	return results[:sides]
 }
 
 // uncancelled returns a schedule that ignores the end of the pool's context.

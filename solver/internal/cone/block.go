@@ -1,7 +1,10 @@
-package primaldual
+package cone
 
 import (
+	"errors"
+
 	"github.com/parsdp/parsdp/cholesky"
+	"github.com/parsdp/parsdp/internal/archive"
 	"github.com/parsdp/parsdp/lanczos"
 	"github.com/parsdp/parsdp/rank"
 	"github.com/parsdp/parsdp/schur"
@@ -14,17 +17,40 @@ type Combination struct {
 	Shift float64
 }
 
+// Costs estimates vector operations and memory.
+type Costs struct {
+	Iteration float64 // of the primal-dual method
+	Product   float64 // one call
+	Invert    float64 // SetSlack, Linearize and DualStep
+	// Bytes is for the primal-dual method, and DualBytes for one that only mirrors X.
+	Bytes, DualBytes int64
+}
+
+func (c *Costs) add(d Costs) {
+	*c = Costs{c.Iteration + d.Iteration, c.Product + d.Product, c.Invert + d.Invert, c.Bytes + d.Bytes, c.DualBytes + d.DualBytes}
+}
+
+// Primal names one of a block's primal matrices.
+type Primal int
+
+// The primal matrices.
+const (
+	Current   Primal = iota // X
+	Kept                    // the X saved by Keep
+	Direction               // dX
+)
+
 // Block holds the matrix variables X, Z and dX of one block. sym(G) is
 // (G + G')/2, and "reports A(G)" means that the block sets its slots of terms,
 // as in operator.Block.Apply.
 //
 // Different blocks run at the same time, and so do PrimalStep and DualStep of one block.
 type Block interface {
-	// Costs estimates the vector operations of an iteration and of one Product, and the memory.
-	Costs() (iteration, product float64, bytes int64)
+	Costs() Costs
+	// Allocate comes before all that follows. A second call does nothing.
+	Allocate(w *Worker)
 
-	// Start proposes X = scale·I + x, where x may be nil. The first call
-	// allocates; a later one leaves the kept X alone.
+	// Start proposes X = scale·I + x, where x may be nil.
 	Start(w *Worker, x *sdp.Symmetric, scale float64) (definite bool)
 	// Propose proposes X + alpha·dX.
 	Propose(w *Worker, alpha float64) (definite bool)
@@ -32,6 +58,10 @@ type Block interface {
 	Accept(w *Worker, terms []float64) (trace, objective float64)
 	// SetSlack makes Z = s − C.
 	SetSlack(w *Worker, s Combination) (definite bool)
+	// LogDet returns the logarithm of the determinant of Z.
+	LogDet() float64
+	// Mirror is Accept for X = Z⁻¹, after Linearize. The block then takes no more proposals.
+	Mirror(w *Worker, terms []float64) (trace, objective float64)
 
 	// Linearize reports A(Z⁻¹), and returns the operands of the Schur complement.
 	Linearize(w *Worker, terms []float64) schur.Operands
@@ -55,9 +85,14 @@ type Block interface {
 
 	// Keep saves X as the best so far.
 	Keep(w *Worker)
-	// Export returns the saved X or the current one, and Z = s − C, in storage of their own.
-	Export(w *Worker, kept bool, s Combination) (x, z sdp.Symmetric)
+	// Export returns a primal matrix, and Z = s − C, in storage of their own.
+	Export(w *Worker, which Primal, s Combination) (x, z sdp.Symmetric)
+	// List shows X and the kept X to an archive. Reading proposes that X.
+	List(w *Worker, a *archive.Archive)
 }
+
+// ErrNotInterior reports an archive whose point is not inside the cone.
+var ErrNotInterior = errors.New("the saved point is not positive definite")
 
 // Worker is where a block's method runs.
 type Worker struct {

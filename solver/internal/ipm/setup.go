@@ -1,0 +1,54 @@
+package ipm
+
+import (
+	"math"
+
+	"github.com/parsdp/parsdp/schur"
+	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/solver/internal/cone"
+)
+
+// The phases that both methods report, beside those of package schur.
+const (
+	PhaseDirection = "direction"
+	PhaseStep      = "step length"
+	PhaseFactor    = "block cholesky"
+)
+
+// NewSystem plans the Schur complement for variables that take blockBytes.
+func (t *Task) NewSystem(v *cone.Variables, blockBytes int64) (*schur.System, error) {
+	opt := schur.Options{Strategy: t.Schur, MultiplyCost: v.Costs.Product, Implicit: v.Implicit, Phase: t.Clock.Phase, Activity: t.Activity}
+	if t.MaxMemory > 0 {
+		opt.MaxMemory = max(1, t.MaxMemory-blockBytes)
+	}
+	return schur.New(t.Pool, t.Problem, opt)
+}
+
+// Frobenius returns the Frobenius norm of a.
+func Frobenius(a sdp.Matrix) float64 {
+	sum := 0.0
+	for _, e := range a {
+		if sum += e.Value * e.Value; e.Row != e.Col {
+			sum += e.Value * e.Value
+		}
+	}
+	return math.Sqrt(sum)
+}
+
+// smallestStart keeps the first point well inside when the data are small.
+const smallestStart = 10
+
+// DataScale returns multiples of the identity that are about as large as the
+// data suggest X and Z to be. With the second as D, Z is positive definite at y = 0.
+func (t *Task) DataScale(v *cone.Variables) (x, z float64) {
+	for k := range v.Operator.Blocks {
+		op := &v.Operator.Blocks[k]
+		root := math.Sqrt(float64(op.Order))
+		x, z = max(x, smallestStart, root), max(z, smallestStart, root, 2*Frobenius(op.C))
+		for _, term := range op.Terms {
+			norm := Frobenius(term.Entries)
+			x, z = max(x, root*(1+math.Abs(t.Problem.B[term.Constraint]))/(1+norm)), max(z, norm)
+		}
+	}
+	return x, z
+}
