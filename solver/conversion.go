@@ -52,7 +52,7 @@ const retryFactor = 200
 func (s *session) retryUnconverted(p *plan) {
 	convert := p.solve
 	p.solve = func() (outcome, error) {
-		first, err := convert()
+		first, err := s.firstAttempt(convert)
 		convert = nil // frees the converted problem
 		if err != nil || first.stop != run.Stalled || first.point == nil {
 			return first, err
@@ -69,7 +69,7 @@ func (s *session) retryUnconverted(p *plan) {
 		if s.MaxIterations > 0 {
 			s.MaxIterations -= first.iterations
 		}
-		second, err := next.solve()
+		second, err := s.secondAttempt(first, next)
 		second.iterations += first.iterations
 		if err == nil && second.point != nil {
 			if after, err := s.check(second.point); err == nil && (second.stop == run.Finished || after.Worst() < before.Worst()) {

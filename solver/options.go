@@ -49,6 +49,14 @@ type Options struct {
 	// Initial is a point to start from.
 	Initial *sdp.Solution
 
+	// Checkpoint names a file in which the run saves its state, at most once in
+	// CheckpointEvery (zero means DefaultCheckpointEvery) and shortly before a limit.
+	// With Resume, the run goes on from that file if it exists, and ends with the
+	// bits of an unbroken run. On several ranks, only rank 0's three values count.
+	Checkpoint      string
+	CheckpointEvery time.Duration
+	Resume          bool
+
 	// Progress is called after each iteration, on the goroutine that called Solve.
 	Progress func(Iteration)
 	// Log receives one-line notes on what was decided and why, on the same goroutine.

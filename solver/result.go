@@ -36,6 +36,8 @@ type Result struct {
 	Phases                         []Phase // in order of first use
 	Threads, Ranks                 int
 	Kernel                         string // the family of SIMD kernels
+	// CheckpointErr is why the last checkpoint could not be saved, or nil.
+	CheckpointErr error
 }
 
 // Phase is the total time of one kind of work.

@@ -31,6 +31,7 @@ func Solve(ctx context.Context, p *sdp.Problem, opt Options) (result *Result, er
 		return nil, err
 	}
 	defer s.close()
+	defer s.endResuming()
 	out, err := s.solve()
 	if s.Pool.Err() != nil && out.point == nil {
 		out, err = outcome{method: cmp.Or(out.method, s.opt.Method), stop: run.Cancelled}, nil
@@ -59,6 +60,8 @@ type session struct {
 	// checker is the pool without the context, since a result is checked however the run ends.
 	checker *rank.Pool
 	verdict *verdict // on the point that was checked last
+
+	checkpoints checkpoints
 }
 
 func open(ctx context.Context, p *sdp.Problem, opt Options) (*session, error) {
@@ -114,6 +117,8 @@ func (o *Options) validate() error {
 		return fmt.Errorf("the tolerance is %v; it must be positive and finite", o.Tolerance)
 	case o.Threads < 0 || o.TimeLimit < 0 || o.MaxIterations < 0 || o.MaxMemory < 0:
 		return errors.New("the threads and the limits must not be negative")
+	case o.CheckpointEvery < 0 || o.Resume && o.Checkpoint == "":
+		return errors.New("resuming needs a checkpoint file, and its interval must not be negative")
 	}
 	return nil
 }
@@ -128,6 +133,9 @@ func (s *session) presolve() (err error) {
 }
 
 func (s *session) solve() (outcome, error) {
+	if err := s.openCheckpoints(); err != nil {
+		return outcome{}, err
+	}
 	if err := s.presolve(); err != nil {
 		return outcome{}, err
 	}
@@ -138,13 +146,13 @@ func (s *session) solve() (outcome, error) {
 		return outcome{method: s.opt.Method, stop: run.Finished, point: certificate}, nil
 	}
 	end := s.Clock.Phase("setup")
-	chosen, reason, err := s.choose()
+	chosen, reason, err := s.chooseOrResume()
 	end()
 	if err != nil {
 		return outcome{}, err
 	}
 	s.Log(fmt.Sprintf("method %s: %s", chosen.method, reason))
-	out, err := chosen.solve()
+	out, err := s.runPlan(chosen)
 	out.method = chosen.method
 	return out, err
 }

@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -112,7 +113,7 @@ func (s *session) zeroPoint() *sdp.Solution {
 // conclude checks the outcome and gives it the status that the check supports.
 func (s *session) conclude(out outcome) (*Result, error) {
 	if out.point == nil {
-		out.point = s.zeroPoint()
+		out.point = cmp.Or(s.opt.Initial, s.zeroPoint())
 	}
 	v, err := s.check(out.point)
 	if err != nil {
@@ -122,6 +123,7 @@ func (s *session) conclude(out outcome) (*Result, error) {
 		Status: s.status(out, v), Method: out.method, Solution: out.point, Iterations: out.iterations,
 		PrimalObjective: v.PrimalObjective, DualObjective: v.DualObjective, DIMACS: v.DIMACS,
 		Threads: s.Pool.Size(), Ranks: 1, Kernel: simd.Kernel(), Elapsed: time.Since(s.began),
+		CheckpointErr: s.checkpoints.failure,
 	}
 	if r.Status == PrimalInfeasible || r.Status == DualInfeasible {
 		nan := math.NaN()

@@ -4,6 +4,7 @@ package atomicfile
 import (
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io/fs"
 	"math/rand/v2"
 	"os"
@@ -135,11 +136,30 @@ func (f *File) open() (err error) {
 	if f.existing != nil {
 		mode = f.existing.Mode().Perm()
 	}
-	name := fmt.Sprintf("%s.parsdp-%016x.tmp", folder(f.target), rand.Uint64())
+	name := fmt.Sprintf("%s%s%016x.tmp", folder(f.target), f.temporaryPrefix(), rand.Uint64())
 	if f.out, err = os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode); err == nil && f.existing != nil {
 		_ = f.out.Chmod(mode) // undoes the umask, where the file system has permissions
 	}
 	return err
+}
+
+// temporaryPrefix tells the target's temporary files from others', and is short whatever its name.
+func (f *File) temporaryPrefix() string {
+	return fmt.Sprintf(".parsdp-%08x-", crc32.ChecksumIEEE([]byte(filepath.Base(f.target))))
+}
+
+// RemoveLeftovers removes the temporary files of processes that were killed
+// while they wrote the same path. Call it before the first Write.
+func (f *File) RemoveLeftovers() {
+	if f.target == "" {
+		return
+	}
+	entries, _ := os.ReadDir(folder(f.target) + ".") // what cannot be listed or removed only takes space
+	for _, e := range entries {
+		if strings.HasPrefix(e.Name(), f.temporaryPrefix()) && strings.HasSuffix(e.Name(), ".tmp") {
+			_ = os.Remove(folder(f.target) + e.Name())
+		}
+	}
 }
 
 // discard closes the file and removes it if it is temporary.

@@ -12,6 +12,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/parsdp/parsdp/simd"
+	"github.com/parsdp/parsdp/solver"
 )
 
 // The exit codes. A run that a signal ends exits with 128 plus the signal's number.
@@ -58,7 +59,7 @@ func Main(args []string) int {
 		return int(code)
 	}
 	fmt.Fprintln(os.Stderr, "parsdp:", err)
-	if _, ok := errors.AsType[inputError](err); ok {
+	if _, ok := errors.AsType[inputError](err); ok || errors.Is(err, solver.ErrCheckpoint) {
 		return exitBadInput
 	}
 	return exitFailure

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"runtime/debug"
 	"slices"
 
 	"github.com/parsdp/parsdp/completion"
@@ -34,6 +35,7 @@ func (f xForm) remark() string {
 // memory bytes. It also returns the form of the last block that it left.
 func expand(pool *rank.Pool, sol *sdp.Solution, memory int64) (*sdp.Solution, xForm) {
 	out, form := &sdp.Solution{Y: sol.Y, Z: sol.Z, X: slices.Clone(sol.X)}, fullX
+	released := false
 	for k, x := range sol.X {
 		compact, ok := map[sdp.Form]xForm{sdp.Partial: partialX, sdp.Factored: factoredX}[x.Form]
 		if !ok {
@@ -42,7 +44,13 @@ func expand(pool *rank.Pool, sol *sdp.Solution, memory int64) (*sdp.Solution, xF
 		bytes := 8 * int64(x.Order) * int64(x.Order)
 		if x.Order > largestExpanded || bytes > memory {
 			form = compact
-		} else if full, err := inFull(pool, &x); err != nil {
+			continue
+		}
+		if bytes > headroom && !released {
+			debug.FreeOSMemory() // the solver's, which would otherwise add to the peak
+			released = true
+		}
+		if full, err := inFull(pool, &x); err != nil {
 			warn(fmt.Sprintf("block %d of X is not written in full: %v", k+1, err))
 			form = compact
 		} else {

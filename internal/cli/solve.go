@@ -60,7 +60,7 @@ func (s *solving) flags() []cli.Flag {
 		fileFlag("initial", "start from the solution in `FILE`", &s.initial),
 		jsonFlag(&s.asJSON),
 		switchFlag("quiet", "print no iteration log", &s.quiet),
-	}, s.input.flags()...)
+	}, append(s.checkpointFlags(), s.input.flags()...)...)
 }
 
 // run solves the problem that load makes of path and writes its solution.
@@ -72,28 +72,30 @@ func (s *solving) run(ctx context.Context, path string, load func(path string) (
 	if err := checkOutput(s.out, path); err != nil {
 		return nil, err
 	}
-	p, err := load(path)
+	if err := s.checkCheckpoint(path); err != nil {
+		return nil, err
+	}
+	ctx = untilSignal(ctx)
+	p, initial, err := s.readInputs(ctx, path, load)
 	if err != nil {
 		return nil, err
 	}
 	opt := s.options
-	if s.initial != "" {
-		if opt.Initial, err = s.solution(s.initial, p); err != nil {
-			return nil, err
-		}
-	}
+	opt.Initial = initial
 	reading := time.Since(start)
 	opt.Threads, opt.MaxMemory = s.threads, s.maxMemory
 	if opt.TimeLimit > 0 {
 		opt.TimeLimit = max(opt.TimeLimit-reading, time.Nanosecond)
 	}
-	ctx = untilSignal(ctx)
 	result, err := s.solve(ctx, p, opt)
 	if err != nil {
 		return nil, orSignal(ctx, err)
 	}
 	r := newSolveReport(result, reading)
 	r.outcome = exitCode(ctx, result.Status)
+	if result.CheckpointErr != nil && result.Status != solver.Interrupted {
+		r.outcome = result.CheckpointErr
+	}
 	if s.out != "" {
 		writing := time.Now()
 		if err := s.save(result.Solution, r); err != nil {

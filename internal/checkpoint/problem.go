@@ -1,0 +1,71 @@
+package checkpoint
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+
+	"github.com/parsdp/parsdp/internal/archive"
+	"github.com/parsdp/parsdp/sdp"
+)
+
+// Hash identifies a canonical problem, whatever file it was read from.
+func Hash(ctx context.Context, p *sdp.Problem) (string, error) {
+	sum := sha256.New()
+	err := archive.Write(sum, func(a *archive.Archive) {
+		a.Same("blocks", len(p.Blocks))
+		for _, b := range p.Blocks {
+			a.Int(&b.Order)
+			a.Bool(&b.Diagonal)
+		}
+		a.Same("constraints", len(p.B))
+		for _, v := range p.B {
+			if v == 0 {
+				v = 0 // and not −0
+			}
+			a.Float(&v)
+		}
+		for _, matrix := range append([]sdp.Matrix{p.C}, p.A...) {
+			if a.Fail(ctx.Err()); a.Err() != nil {
+				return
+			}
+			a.Same("entries", len(matrix))
+			for _, e := range matrix {
+				a.Int(&e.Block, &e.Row, &e.Col)
+				a.Float(&e.Value)
+			}
+		}
+	})
+	return hex.EncodeToString(sum.Sum(nil)), err
+}
+
+// ListSolution shows an archive a point of p, and allocates it when reading.
+func ListSolution(a *archive.Archive, p *sdp.Problem, s *sdp.Solution) {
+	if a.Reading() {
+		*s = sdp.Solution{Y: make([]float64, len(p.B)), X: make([]sdp.Symmetric, len(p.Blocks)), Z: make([]sdp.Symmetric, len(p.Blocks))}
+	}
+	a.Floats(s.Y)
+	for k, b := range p.Blocks {
+		listBlock(a, b.Order, &s.X[k])
+		listBlock(a, b.Order, &s.Z[k])
+	}
+}
+
+func listBlock(a *archive.Archive, order int, s *sdp.Symmetric) {
+	form, values, elements := int(s.Form), len(s.Values), len(s.Elements)
+	a.Count("the form", &form, int(sdp.Factored))
+	a.Count("the rank", &s.Rank, sdp.MaxOrder)
+	a.Count("a number of values", &values, order*max(order, s.Rank))
+	a.Count("a number of elements", &elements, order*order)
+	if a.Reading() {
+		s.Form, s.Order, s.Values, s.Elements = sdp.Form(form), order, make([]float64, values), make([]sdp.Element, elements)
+	}
+	a.Floats(s.Values)
+	for k := range s.Elements {
+		e := &s.Elements[k]
+		row, col := int(e.Row), int(e.Col)
+		a.Int(&row, &col)
+		a.Float(&e.Value)
+		e.Row, e.Col = int32(row), int32(col)
+	}
+}

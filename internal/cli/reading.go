@@ -1,0 +1,60 @@
+package cli
+
+import (
+	"context"
+	"math"
+	"time"
+
+	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/simd"
+	"github.com/parsdp/parsdp/solver"
+)
+
+// readingGrace is how long reading may overrun the time limit, so that a small
+// problem always gets a point.
+const readingGrace = time.Second
+
+// readInputs reads the problem and any initial point. If a signal or the time
+// limit comes first, it shows a summary and returns the exit code. The reader,
+// which may be waiting on a pipe, is then left for the exit to end.
+func (s *solving) readInputs(ctx context.Context, path string, load func(path string) (*sdp.Problem, error)) (*sdp.Problem, *sdp.Solution, error) {
+	var (
+		p       *sdp.Problem
+		initial *sdp.Solution
+		late    <-chan time.Time
+	)
+	start, done := time.Now(), make(chan error, 1)
+	if limit := s.options.TimeLimit; limit > 0 {
+		late = time.After(max(limit, readingGrace))
+	}
+	go func() {
+		var err error
+		if p, err = load(path); err == nil && s.initial != "" {
+			initial, err = s.solution(s.initial, p)
+		}
+		done <- err
+	}()
+	status := solver.TimeLimit
+	select {
+	case err := <-done:
+		return p, initial, err
+	case <-ctx.Done():
+		status = solver.Interrupted
+	case <-late:
+	}
+	warn("the run ended while its input was being read, so there is no solution")
+	r := newSolveReport(s.withoutPoint(status), time.Since(start))
+	r.Seconds, r.outcome = time.Since(start).Seconds(), exitCode(ctx, status)
+	return nil, nil, s.conclude(r, r)
+}
+
+func (s *solving) withoutPoint(status solver.Status) *solver.Result {
+	nan, method := math.NaN(), s.options.Method
+	if method == "" {
+		method = solver.MethodAuto
+	}
+	return &solver.Result{
+		Status: status, Method: method, PrimalObjective: nan, DualObjective: nan, DIMACS: [6]float64{nan, nan, nan, nan, nan, nan},
+		Threads: 1, Ranks: 1, Kernel: simd.Kernel(),
+	}
+}

@@ -1,0 +1,198 @@
+package solver
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/parsdp/parsdp/internal/archive"
+	"github.com/parsdp/parsdp/internal/checkpoint"
+	"github.com/parsdp/parsdp/internal/run"
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/simd"
+)
+
+// DefaultCheckpointEvery is the time between checkpoints when none is given.
+const DefaultCheckpointEvery = time.Minute
+
+// checkpointHeader is the first line of a checkpoint's body, in JSON. After it
+// come the point of a method that stalled, if there is one, and the method's state.
+type checkpointHeader struct {
+	Problem   string  `json:"problem"` // the hash
+	Method    Method  `json:"method"`  // the one that the run began with
+	Automatic bool    `json:"automatic"`
+	Schur     Schur   `json:"schur"`
+	Tolerance float64 `json:"tolerance"`
+	Memory    int64   `json:"memory"` // the budget that the method was planned for
+	Kernel    string  `json:"kernel"`
+	// Second is the method that took over when the first had stalled.
+	Second          Method `json:"second,omitempty"`
+	FirstIterations int    `json:"first_iterations,omitempty"`
+	FirstPointBytes int64  `json:"first_point_bytes,omitempty"`
+}
+
+// checkpoints is a session's part in saving and resuming. Rank 0 owns the file.
+type checkpoints struct {
+	header     checkpointHeader
+	firstPoint *sdp.Solution // of the method that stalled
+	source     io.Closer     // the file that is being resumed from
+	iteration  int           // the one last reported
+	offered    time.Time     // when the method last offered its state
+	saved      time.Time     // when the last save ended
+	failure    error         // of the last save
+}
+
+// What rank 0 tells the others before the run, ahead of the problem's hash.
+const (
+	noCheckpoints byte = iota
+	startAfresh
+	startFromFile
+	cannotStart
+)
+
+// openCheckpoints sets the hooks, and reads the header of a checkpoint to resume from.
+func (s *session) openCheckpoints() error {
+	mode, body, failure := noCheckpoints, io.Reader(nil), errors.New("rank 0 cannot use its checkpoint file")
+	if s.Comm.Rank() == 0 && s.opt.Checkpoint != "" {
+		var err error
+		if mode, body, err = s.openCheckpointFile(); err != nil {
+			mode, failure = cannotStart, err
+		}
+	}
+	told, err := rank.Broadcast(s.Comm, 0, s.fromRankZero(append([]byte{mode}, s.checkpoints.header.Problem...)))
+	switch {
+	case err != nil || told[0] == noCheckpoints:
+		return err
+	case told[0] == cannotStart:
+		return failure
+	}
+	s.checkpoints.header.Problem = string(told[1:])
+	report := s.Report
+	s.Checkpoint, s.Report = s.offerCheckpoint, func(it run.Iteration) {
+		s.checkpoints.iteration = it.Number
+		report(it)
+	}
+	if told[0] == startAfresh {
+		return nil
+	}
+	if err := s.readCheckpoint(checkpoint.Relay(s.Comm, body)); err != nil {
+		return s.refuseCheckpoint(err)
+	}
+	return nil
+}
+
+// fromRankZero returns the argument of a broadcast whose length only rank 0 knows.
+func (s *session) fromRankZero(message []byte) []byte {
+	if s.Comm.Rank() != 0 {
+		return nil
+	}
+	return message
+}
+
+// runPlan runs the chosen method, from the checkpoint if there is one.
+func (s *session) runPlan(chosen *plan) (outcome, error) {
+	c := &s.checkpoints
+	if s.Resume == nil {
+		c.header.Method, c.header.Automatic, c.header.Memory = chosen.method, s.opt.Method == MethodAuto, s.MaxMemory
+	}
+	c.header.Schur, c.header.Tolerance, c.header.Kernel = s.opt.Schur, s.opt.Tolerance, simd.Kernel()
+	out, err := chosen.solve()
+	if err != nil && s.Resume != nil && s.Comm.Context().Err() == nil {
+		err = s.refuseCheckpoint(err) // the method never got past its saved state
+	}
+	return out, err
+}
+
+// offerCheckpoint is run.Env.Checkpoint. A failed save does not end the run.
+func (s *session) offerCheckpoint(write func(io.Writer) error) error {
+	s.endResuming()
+	due := []byte{0}
+	if s.Comm.Rank() == 0 && s.checkpointDue() {
+		due[0] = 1
+	}
+	if _, err := rank.Broadcast(s.Comm, 0, due); err != nil || due[0] == 0 {
+		return err
+	}
+	defer s.Clock.Phase("checkpoint")()
+	if s.Comm.Rank() != 0 {
+		return write(io.Discard)
+	}
+	c := &s.checkpoints
+	var methodErr error
+	err := checkpoint.Save(s.ctx, s.opt.Checkpoint, func(w io.Writer) error {
+		headerErr := s.writeCheckpointHeader(w)
+		methodErr = write(w)
+		return cmp.Or(methodErr, headerErr)
+	})
+	if methodErr != nil || err != nil && errors.Is(err, s.ctx.Err()) {
+		return methodErr
+	}
+	if err != nil && c.failure == nil {
+		s.Log(fmt.Sprintf("checkpoint: %v; the run goes on, and any earlier checkpoint stays", err))
+	}
+	c.failure, c.saved = err, time.Now()
+	return nil
+}
+
+// checkpointDue also holds in the last iteration before a limit, so that little work is lost there.
+func (s *session) checkpointDue() bool {
+	c, now := &s.checkpoints, time.Now()
+	// The next iteration is unlikely to take twice as long as the last.
+	next := now.Add(2 * now.Sub(cmp.Or(c.offered, now)))
+	c.offered = now
+	deadline, limited := s.ctx.Deadline()
+	return s.Pool.Err() == nil && (now.Sub(c.saved) >= cmp.Or(s.opt.CheckpointEvery, DefaultCheckpointEvery) ||
+		limited && next.After(deadline) || s.MaxIterations > 0 && c.iteration+1 >= s.MaxIterations)
+}
+
+func (s *session) writeCheckpointHeader(w io.Writer) error {
+	c := &s.checkpoints
+	if err := json.NewEncoder(w).Encode(c.header); err != nil || c.firstPoint == nil {
+		return err
+	}
+	return archive.Write(w, s.listFirstPoint)
+}
+
+func (s *session) listFirstPoint(a *archive.Archive) {
+	checkpoint.ListSolution(a, s.original, s.checkpoints.firstPoint)
+}
+
+// firstAttempt runs a method that another may take over from, unless the checkpoint is of that other.
+func (s *session) firstAttempt(solve func() (outcome, error)) (outcome, error) {
+	if c := &s.checkpoints; c.header.Second != "" {
+		return outcome{stop: run.Stalled, point: c.firstPoint, iterations: c.header.FirstIterations}, nil
+	}
+	first, err := solve()
+	if err == nil {
+		s.endResuming()
+	}
+	return first, err
+}
+
+// secondAttempt runs the method that takes over from the one that gave first.
+func (s *session) secondAttempt(first outcome, next *plan) (outcome, error) {
+	c := &s.checkpoints
+	if c.header.Second != "" && c.header.Second != next.method {
+		return outcome{}, fmt.Errorf("it goes on with method %s, but this run would with %s", c.header.Second, next.method)
+	}
+	if s.Checkpoint != nil {
+		var size byteCount
+		c.firstPoint, c.iteration = first.point, 0
+		if err := archive.Write(&size, s.listFirstPoint); err != nil {
+			return outcome{}, err
+		}
+		c.header.Second, c.header.FirstIterations, c.header.FirstPointBytes = next.method, first.iterations, int64(size)
+	}
+	return next.solve()
+}
+
+type byteCount int64
+
+func (n *byteCount) Write(b []byte) (int, error) {
+	*n += byteCount(len(b))
+	return len(b), nil
+}

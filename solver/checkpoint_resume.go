@@ -1,0 +1,120 @@
+package solver
+
+import (
+	"bufio"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+
+	"github.com/parsdp/parsdp/internal/archive"
+	"github.com/parsdp/parsdp/internal/checkpoint"
+	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/simd"
+)
+
+// ErrCheckpoint is wrapped by the error of a Solve that refuses a checkpoint:
+// a damaged one, or one of another problem or of other options. The file is left as it was.
+var ErrCheckpoint = errors.New("cannot resume")
+
+func (s *session) refuseCheckpoint(cause error) error {
+	return fmt.Errorf("%w from %s: %w", ErrCheckpoint, s.opt.Checkpoint, cause)
+}
+
+// openCheckpointFile is rank 0's part of openCheckpoints.
+func (s *session) openCheckpointFile() (mode byte, body io.Reader, err error) {
+	defer s.Clock.Phase("checkpoint")()
+	c, mode := &s.checkpoints, startAfresh
+	if s.opt.Resume {
+		switch file, err := checkpoint.Open(s.ctx, s.opt.Checkpoint); {
+		case errors.Is(err, fs.ErrNotExist):
+			s.Log(fmt.Sprintf("checkpoint: there is no %s yet, so the run starts afresh", s.opt.Checkpoint))
+		case err != nil:
+			return mode, nil, s.refuseCheckpoint(err)
+		default:
+			mode, body, c.source = startFromFile, file, file
+		}
+	}
+	if c.header.Problem, err = checkpoint.Hash(s.ctx, s.original); err != nil {
+		return mode, nil, err
+	}
+	return mode, body, checkpoint.Prepare(s.opt.Checkpoint)
+}
+
+// readCheckpoint reads a body up to the method's state, which becomes s.Resume.
+func (s *session) readCheckpoint(body io.Reader) error {
+	c, r := &s.checkpoints, bufio.NewReader(body)
+	problem := c.header.Problem
+	line, err := r.ReadSlice('\n')
+	if err == nil {
+		err = json.Unmarshal(line, &c.header)
+	}
+	if err != nil {
+		return fmt.Errorf("its header is unreadable: %w", err)
+	}
+	if c.header.Problem != problem {
+		return errors.New("it belongs to another problem")
+	}
+	if err := c.header.conflict(&s.opt); err != nil {
+		return err
+	}
+	if c.header.Second != "" {
+		c.firstPoint = new(sdp.Solution)
+		if err := archive.Read(io.LimitReader(r, c.header.FirstPointBytes), s.listFirstPoint); err != nil {
+			return err
+		}
+	}
+	if c.header.Kernel != simd.Kernel() {
+		s.Log(fmt.Sprintf("checkpoint: it was saved with the kernel family %s, so the last bits may differ from an unbroken run's", c.header.Kernel))
+	}
+	s.Resume = r
+	return nil
+}
+
+// conflict says why a run with the options opt cannot use the saved state.
+func (h *checkpointHeader) conflict(opt *Options) error {
+	switch {
+	case plannerOf(h.Method) == nil:
+		return fmt.Errorf("it has the unknown method %q", h.Method)
+	case opt.Method != MethodAuto && h.Second != "":
+		return fmt.Errorf("it was saved with method %s, not %s", MethodAuto, opt.Method)
+	case opt.Method != MethodAuto && opt.Method != h.Method:
+		return fmt.Errorf("it was saved with method %s, not %s", h.Method, opt.Method)
+	case opt.Schur != h.Schur:
+		return fmt.Errorf("it was saved with the Schur solver %s, not %s", h.Schur, opt.Schur)
+	case opt.Tolerance != h.Tolerance:
+		return fmt.Errorf("it was saved with the tolerance %g, not %g", h.Tolerance, opt.Tolerance)
+	}
+	return nil
+}
+
+// chooseOrResume is choose, except that a resumed run repeats the choices of
+// the saved one, which may have had more or less memory.
+func (s *session) chooseOrResume() (chosen *plan, reason string, err error) {
+	if s.Resume == nil {
+		return s.choose()
+	}
+	h, memory := &s.checkpoints.header, s.MaxMemory
+	if !h.Automatic {
+		s.opt.Method = h.Method
+	}
+	s.MaxMemory = h.Memory
+	if chosen, err = s.plan(h.Method); err != nil {
+		return nil, "", err
+	}
+	if chosen.bytes > memory {
+		return nil, "", fmt.Errorf("method %s of the checkpoint needs about %s, but the limit is %s",
+			h.Method, formatBytes(chosen.bytes+s.overhead()), formatBytes(s.opt.MaxMemory))
+	}
+	return chosen, "resumed from " + s.opt.Checkpoint, nil
+}
+
+// endResuming closes the file, which some systems require before it is replaced.
+func (s *session) endResuming() {
+	if c := &s.checkpoints; c.source != nil {
+		_ = c.source.Close() // it was only read
+		c.source = nil
+	}
+	s.Resume = nil
+}
