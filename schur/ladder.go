@@ -13,6 +13,8 @@ const (
 	// singleShare is the part of an iteration that float32 must save to be worth
 	// the iteration in which it fails.
 	singleShare = 0.15
+	// fewSteps is what a rough preconditioner takes for two solves when it is nearly exact.
+	fewSteps = 12
 	// growth is by how much the steps of one iteration may exceed those of the last.
 	growth = 1.6
 	// exactSteps bounds the steps on a float64 factor, which only fight rounding.

@@ -166,7 +166,7 @@ func (s *System) String() string {
 
 // Iterative reports whether solves take many products with M, so that each costs
 // about as much as a new iterate.
-func (s *System) Iterative() bool { return s.rungs[0].quality == rough }
+func (s *System) Iterative() bool { return s.rungs[0].quality == rough && s.steps > fewSteps }
 
 // Solve sets x = M⁻¹rhs, and reports whether it met the goal. x holds a guess on
 // entry. A float64 factor is trusted without a look at the residual.
@@ -177,6 +177,18 @@ func (s *System) Solve(pool *rank.Pool, x, rhs []float64, goal Goal) (met bool, 
 // Refine is Solve without that trust, for use on a residual that turned out too large.
 func (s *System) Refine(pool *rank.Pool, x, rhs []float64, goal Goal) (met bool, err error) {
 	return s.solve(pool, x, rhs, goal, false)
+}
+
+// Precondition sets x to an approximation of M⁻¹rhs from the last factor. It
+// takes no product with M, so the operands may have changed since.
+func (s *System) Precondition(pool *rank.Pool, x, rhs []float64) error {
+	if s.m > 0 {
+		defer s.phase(phaseSolve)()
+		s.toRows(s.x, rhs)
+		s.rungs[0].solve(pool, s.x)
+		s.fromRows(x, s.x)
+	}
+	return pool.Err()
 }
 
 func (s *System) solve(pool *rank.Pool, x, rhs []float64, goal Goal, trust bool) (met bool, err error) {

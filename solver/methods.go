@@ -12,6 +12,7 @@ var methods = []struct {
 	{MethodPrimalDual, planPrimalDual},
 	{MethodCompletion, planCompletion},
 	{MethodConversion, planConversion},
+	{MethodDual, planDual},
 }
 
 func plannerOf(name Method) planner {

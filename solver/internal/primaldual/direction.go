@@ -13,6 +13,7 @@ type direction struct {
 	dX           cone.Image
 	dZ           cone.Dual
 	primal, dual float64
+ trusted float64 // the longest primal step that the accuracy of dX allows
 }
 
 func (d *direction) copyFrom(e *direction) {
@@ -26,13 +27,13 @@ type newton struct {
 	chosen, stashed direction
 	centring        []float64 // A(Z⁻¹)
 	shifting        []float64 // A(X·D·Z⁻¹)
-	rhs, miss, fix  []float64
+	rhs  []float64
 }
 
 func newNewton(m int) newton {
 	v := func() []float64 { return make([]float64, m) }
 	d := func() direction { return direction{dX: cone.Image{A: v()}, dZ: cone.Dual{Y: v()}} }
-	return newton{chosen: d(), stashed: d(), centring: v(), shifting: v(), rhs: v(), miss: v(), fix: v()}
+	return newton{chosen: d(), stashed: d(), centring: v(), shifting: v(), rhs: v()}
 }
 
 // findDirection sets chosen, and reports whether it could.
@@ -73,7 +74,7 @@ func (s *Solver) aimAt(aim target) bool {
 	if clear(s.rhs); aim.curved {
 		s.Curvature(s.rhs, d.dZ)
 	}
-	d.dZ.Tau = -aim.dual * s.z.Tau
+	d.trusted, d.dZ.Tau = 1, -aim.dual * s.z.Tau
 	for i, b := range s.Problem.B {
 		s.rhs[i] = aim.mu*s.centring[i] - d.dZ.Tau*s.shifting[i] - s.rhs[i] - b + (1-aim.primal)*s.residual[i]
 	}
@@ -89,13 +90,7 @@ func (s *Solver) findSteps(fraction float64) {
 	defer s.Clock.Phase(ipm.PhaseStep)()
 	d := &s.chosen
 	primal, dual := s.Steps(d.dZ, 1/fraction)
-	d.primal, d.dual = fraction*primal, fraction*dual
-	if primal == 1/fraction {
-		d.primal = 1
-	}
-	if dual == 1/fraction {
-		d.dual = 1
-	}
+	d.primal, d.dual = min(d.trusted, primal/(1/fraction)), dual/(1/fraction) // exactly 1 at the limit
 }
 
 // gapAfter returns X•Z after the step d.

@@ -5,7 +5,6 @@ import (
 
 	"github.com/parsdp/parsdp/schur"
 	"github.com/parsdp/parsdp/simd"
-	"github.com/parsdp/parsdp/solver/internal/cone"
 )
 
 const (
@@ -17,13 +16,11 @@ const (
 	// energyShare bounds r'M⁻¹r/mu for the residual r of a solve. That is the
 	// square of the relative change of X that it would take to remove r.
 	energyShare    = 0.01
-	maxRefinements = 3
+	// worstSetback is by how much an inaccurate direction may raise the errors.
+	worstSetback = 10
 )
 
-// harm returns the larger of the two DIMACS errors that a primal residual causes.
-func (s *Solver) harm(r []float64) float64 {
-	return max(s.Units.PrimalError(r), math.Abs(simd.Dot(r, s.z.Y))/s.size())
-}
+func (s *Solver) harm(r []float64) float64 { return s.Units.Harm(r, s.z.Y, s.size()) }
 
 func (s *Solver) nextGap(aim target) float64 { return max(aim.mu*s.Order, bestReduction*s.gap) }
 
@@ -41,29 +38,10 @@ func (s *Solver) goal(aim target) schur.Goal {
 	return schur.Goal{Energy: energyShare * s.nextGap(aim) / s.Order, Norm: s.Units.Residual(s.allowedHarm(aim) / 2)}
 }
 
-// refine corrects chosen while A(dX) misses its target by too much. The miss is
-// measured on dX itself, so this also removes the rounding in forming dX.
+// refine makes chosen meet its target, and notes how far it can be followed.
 func (s *Solver) refine(aim target) {
-	d, allowed := &s.chosen, s.allowedHarm(aim)
-	measure := func() float64 {
-		simd.Axpby(s.miss, 1, d.dX.A, -aim.primal, s.residual)
-		return s.harm(s.miss)
-	}
-	for k, harm := 0, measure(); k < maxRefinements && harm > allowed; k++ {
-		clear(s.fix)
-		goal := schur.Goal{Energy: math.Inf(1), Norm: math.Sqrt(simd.Dot(s.miss, s.miss)) * min(harmShare, allowed/harm/2)}
-		if _, err := s.system.Refine(s.Pool, s.fix, s.miss, goal); err != nil {
-			return
-		}
-		s.Correct(&d.dX, cone.Dual{Y: s.fix})
-		before := harm
-		if harm = measure(); !(harm < before) {
-			simd.Axpby(s.fix, -1, s.fix, 0, s.fix)
-			s.Correct(&d.dX, cone.Dual{Y: s.fix})
-			return
-		}
-		if simd.Axpy(1, s.fix, d.dZ.Y); harm > before/2 {
-			return
-		}
-	}
+	d := &s.chosen
+	simd.Axpby(s.rhs, aim.primal, s.residual, 0, s.residual)
+	left := s.Refine(s.Variables, s.system, &d.dX, d.dZ.Y, s.rhs, s.harm, s.allowedHarm(aim))
+	d.trusted = min(1, worstSetback*max(s.Tolerance, s.gap/s.size(), s.harm(s.residual))/left)
 }

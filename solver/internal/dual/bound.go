@@ -1,0 +1,90 @@
+package dual
+
+import (
+	"slices"
+
+	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/simd"
+	"github.com/parsdp/parsdp/solver/internal/cone"
+	"github.com/parsdp/parsdp/solver/internal/ipm"
+)
+
+const (
+	// boundMargin is the largest eigenvalue of Z⁻¹dZ that is accepted for a bound.
+	// X is semidefinite up to 1, but the eigenvalue is an estimate.
+	boundMargin = 0.93
+	// farthestBound is how far past the nearest t a bound is looked for.
+	farthestBound = 8
+	// harmShare is the part of the tolerance that the error in forming X may take.
+	harmShare = 0.2
+)
+
+// bound is the best primal point so far, as the means to form it.
+type bound struct {
+	at cone.Dual
+	dy []float64
+	t  float64 // zero until there is one
+	x  cone.Image
+}
+
+func (b *bound) found() bool { return b.t > 0 }
+
+// excess estimates the largest eigenvalue of Z⁻¹dZ for the Newton step of t. It is convex in t.
+func (s *Solver) excess(t float64) float64 {
+	const limit = 10
+	defer s.Clock.Phase(ipm.PhaseStep)()
+	s.aim(t, -1)
+	return 1 / s.DualStep(s.dZ, limit)
+}
+
+// raiseBound looks for the largest t that gives a semidefinite X.
+func (s *Solver) raiseBound() {
+	t := s.nearest()
+	low := s.excess(t)
+	if !(low < boundMargin) {
+		return
+	}
+	far := farthestBound*t + s.unit()
+	if high := s.excess(far); high < boundMargin {
+		t = far
+	} else {
+		t += (far - t) * (boundMargin - low) / (high - low)
+	}
+
+	s.aim(t, 1)
+	x := cone.Image{A: s.rhs, D: (s.inverse.D - simd.Dot(s.shifting, s.dZ.Y)) / t}
+	for i, b := range s.Problem.B {
+		x.A[i] = b + s.rho[i]*(s.z.Y[i]+s.dZ.Y[i])/t
+	}
+	gap := (s.Order - simd.Dot(s.inverse.A, s.dZ.Y)) / t
+	if x.C = x.Pair(s.z) - gap; gap > 0 && (!s.found() || s.infeasible() || gap < s.x.Pair(s.z)-s.x.C || s.x.Pair(s.z) <= s.x.C) {
+		s.at.Set(s.z, 0, s.z)
+		copy(s.dy, s.dZ.Y)
+		copy(s.x.A, x.A)
+		s.bound.t, s.x.D, s.x.C = t, x.D, x.C
+	}
+}
+
+// point forms the X of the bound, and returns it with the current dual point.
+func (s *Solver) point() *sdp.Solution {
+	defer s.Clock.Phase("recover X")()
+	v := s.Uncancelled()
+	if !s.found() || !s.visit(v, s.at) {
+		s.visit(v, s.z)
+		return v.Export(cone.Current, 0, s.z)
+	}
+	if !slices.Equal(s.at.Y, s.z.Y) || s.displaced {
+		s.updateSystem()
+		s.displaced = true
+	}
+	t, m := s.bound.t, len(s.dy)
+	x, dy, target := cone.Image{A: make([]float64, m)}, slices.Clone(s.dy), make([]float64, m)
+	v.Direct(&x, cone.Dual{Y: dy}, 2, false) // Z⁻¹ − Z⁻¹·dZ·Z⁻¹
+	if s.Pool.Err() == nil {
+		size := s.Units.Size(s.x.C, simd.Dot(s.Problem.B, s.z.Y))
+		harm := func(miss []float64) float64 { return s.Units.Harm(miss, s.z.Y, size) / t }
+		simd.Axpby(target, t, s.x.A, 0, s.x.A)
+		s.Refine(v, s.system, &x, dy, target, harm, harmShare*max(s.Tolerance, (s.x.Pair(s.z)-s.x.C)/size))
+	}
+	return v.Export(cone.Direction, 1/t, s.z)
+}

@@ -1,0 +1,53 @@
+package ipm
+
+import (
+	"math"
+
+	"github.com/parsdp/parsdp/schur"
+	"github.com/parsdp/parsdp/simd"
+	"github.com/parsdp/parsdp/solver/internal/cone"
+)
+
+const (
+	maxRefinements = 3
+	// leastReduction is how far one refinement aims to lower the miss, at least.
+	leastReduction = 0.1
+)
+
+// Harm returns the larger of the two DIMACS errors that a primal residual r
+// causes at y, where size is the denominator of the relative gap.
+func (u *Units) Harm(r, y []float64, size float64) float64 {
+	return max(u.PrimalError(r), math.Abs(simd.Dot(r, y))/size)
+}
+
+// Refine corrects the dX of v, its image and dy while A(dX) misses its target
+// by more than allowed, and returns the harm that is left. The miss is measured
+// on dX itself, so this also removes the rounding in forming dX.
+func (t *Task) Refine(v *cone.Variables, system *schur.System, dX *cone.Image, dy, target []float64,
+	harm func(miss []float64) float64, allowed float64,
+) float64 {
+	miss, fix := make([]float64, len(dy)), cone.Dual{Y: make([]float64, len(dy))}
+	measure := func() float64 {
+		simd.Axpby(miss, 1, dX.A, -1, target)
+		return harm(miss)
+	}
+	left := measure()
+	for k := 0; k < maxRefinements && left > allowed; k++ {
+		clear(fix.Y)
+		goal := schur.Goal{Energy: math.Inf(1), Norm: math.Sqrt(simd.Dot(miss, miss)) * min(leastReduction, allowed/left/2)}
+		if _, err := system.Refine(t.Pool, fix.Y, miss, goal); err != nil {
+			break
+		}
+		v.Correct(dX, fix)
+		before := left
+		if left = measure(); !(left < before) {
+			simd.Axpby(fix.Y, -1, fix.Y, 0, fix.Y)
+			v.Correct(dX, fix)
+			return before
+		}
+		if simd.Axpy(1, fix.Y, dy); left > before/2 {
+			break
+		}
+	}
+	return left
+}
