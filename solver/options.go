@@ -3,6 +3,7 @@ package solver
 import (
 	"time"
 
+	"github.com/parsdp/parsdp/rank"
 	"github.com/parsdp/parsdp/sdp"
 )
 
@@ -56,6 +57,13 @@ type Options struct {
 	Checkpoint      string
 	CheckpointEvery time.Duration
 	Resume          bool
+
+	// Comm, if not nil, spreads the solve over ranks, which all call Solve. Rank 0
+	// gives the problem, the context and all options but Threads, MaxMemory and the
+	// callbacks, and only its Result has a status and a point. If a rank is lost,
+	// all return a *rank.PeerError, and rank 0 also its best point if it has one.
+	// A solve that fails or is cut short aborts Comm. The caller closes it.
+	Comm *rank.Comm
 
 	// Progress is called after each iteration, on the goroutine that called Solve.
 	Progress func(Iteration)

@@ -25,6 +25,9 @@ var errTimeLimit = errors.New("the time limit has passed")
 // A run that ends early, by a limit or because ctx is done, is no error: the
 // result has the best point so far, and its Status says why it ended.
 func Solve(ctx context.Context, p *sdp.Problem, opt Options) (result *Result, err error) {
+	if opt.Comm.Size() > 1 {
+		return solveOnRanks(ctx, p, opt)
+	}
 	defer recoverTo(&err)
 	s, err := open(ctx, p, opt)
 	if err != nil {
@@ -147,6 +150,9 @@ func (s *session) solve() (outcome, error) {
 	}
 	end := s.Clock.Phase("setup")
 	chosen, reason, err := s.chooseOrResume()
+	if err == nil {
+		chosen, err = s.rankZerosPlan(chosen)
+	}
 	end()
 	if err != nil {
 		return outcome{}, err

@@ -37,7 +37,7 @@ func (e exitError) Error() string { return fmt.Sprint("exit code ", int(e)) }
 func commands() []*cli.Command {
 	return []*cli.Command{
 		solveCommand(), checkCommand(), infoCommand(), generateCommand(), convertCommand(),
-		completionCommand(), helpCommand(),
+		workerCommand(), completionCommand(), helpCommand(),
 	}
 }
 

@@ -1,10 +1,12 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -44,6 +46,7 @@ The log goes to standard error and the summary to standard output. Examples:
 // solving holds the flags of every command that solves a problem.
 type solving struct {
 	input
+	cluster
 	options       solver.Options
 	out, initial  string
 	asJSON, quiet bool
@@ -60,12 +63,17 @@ func (s *solving) flags() []cli.Flag {
 		fileFlag("initial", "start from the solution in `FILE`", &s.initial),
 		jsonFlag(&s.asJSON),
 		switchFlag("quiet", "print no iteration log", &s.quiet),
-	}, append(s.checkpointFlags(), s.input.flags()...)...)
+	}, slices.Concat(s.checkpointFlags(), s.clusterFlags(), s.input.flags())...)
 }
 
 // run solves the problem that load makes of path and writes its solution.
 func (s *solving) run(ctx context.Context, path string, load func(path string) (*sdp.Problem, error)) (*solveReport, error) {
-	start := time.Now()
+	start, maxMemory := time.Now(), s.maxMemory
+	ctx = untilSignal(ctx)
+	if err := s.joinLauncher(ctx); err != nil {
+		return nil, err
+	}
+	defer s.dismiss()
 	if s.out == standardStream {
 		return nil, badUsage("--out needs a file, since standard output carries the summary")
 	}
@@ -75,7 +83,6 @@ func (s *solving) run(ctx context.Context, path string, load func(path string) (
 	if err := s.checkCheckpoint(path); err != nil {
 		return nil, err
 	}
-	ctx = untilSignal(ctx)
 	p, initial, err := s.readInputs(ctx, path, load)
 	if err != nil {
 		return nil, err
@@ -83,18 +90,24 @@ func (s *solving) run(ctx context.Context, path string, load func(path string) (
 	opt := s.options
 	opt.Initial = initial
 	reading := time.Since(start)
-	opt.Threads, opt.MaxMemory = s.threads, s.maxMemory
+	opt.Threads, opt.MaxMemory = s.threads, maxMemory
 	if opt.TimeLimit > 0 {
 		opt.TimeLimit = max(opt.TimeLimit-reading, time.Nanosecond)
 	}
-	result, err := s.solve(ctx, p, opt)
-	if err != nil {
-		return nil, orSignal(ctx, err)
+	if err := s.startRanks(ctx, s.quiet); err != nil {
+		return nil, cmp.Or(context.Cause(ctx), err)
+	}
+	result, lost := s.solve(ctx, p, opt)
+	if result == nil {
+		return nil, orSignal(ctx, s.cause(lost))
 	}
 	r := newSolveReport(result, reading)
 	r.outcome = exitCode(ctx, result.Status)
 	if result.CheckpointErr != nil && result.Status != solver.Interrupted {
 		r.outcome = result.CheckpointErr
+	}
+	if lost != nil {
+		r.outcome = s.cause(lost)
 	}
 	if s.out != "" {
 		writing := time.Now()
@@ -108,6 +121,9 @@ func (s *solving) run(ctx context.Context, path string, load func(path string) (
 }
 
 func (s *solving) solve(ctx context.Context, p *sdp.Problem, opt solver.Options) (*solver.Result, error) {
+	if err := s.share(&opt); err != nil {
+		return nil, err
+	}
 	if !s.quiet {
 		log := &console{w: os.Stderr}
 		log.attach(&opt)

@@ -42,6 +42,9 @@ func (r *solveReport) describe(s *summary) {
 	if r.XForm != nil {
 		s.add("solution", "%s%s", r.file, r.XForm.remark())
 	}
+	if r.Ranks > 1 {
+		s.add("ranks", "%d; the threads and times are those of rank 0", r.Ranks)
+	}
 	s.add("time", "%.3f s on %s, kernel %s", r.Seconds, count(r.Threads, "thread"), r.Kernel)
 	for _, p := range r.Phases {
 		s.add("  "+p.Name, "%*.3f s %3.0f%%", len(fmt.Sprintf("%.3f", r.Seconds)), p.Elapsed.Seconds(), 100*p.Elapsed.Seconds()/max(r.Seconds, 1e-9))

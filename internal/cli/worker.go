@@ -1,0 +1,130 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net"
+	"os"
+	"regexp"
+	"runtime"
+	"strconv"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/rank/tcp"
+	"github.com/parsdp/parsdp/solver"
+)
+
+// signalGrace is how long a worker leaves a signal to rank 0, which gets it too
+// from a terminal or a launcher, before it takes it to be meant for itself.
+const signalGrace = 3 * time.Second
+
+func workerCommand() *cli.Command {
+	var (
+		c  cluster
+		in input
+	)
+	return &cli.Command{
+		Name:      "worker",
+		Usage:     "join a solve that runs on several machines",
+		ArgsUsage: "ADDRESS",
+		Description: `ADDRESS is the host:port of a solve with --listen, which may start up to ten minutes later.
+The problem and the options come from there. Example, with the same secret on both machines:
+
+  parsdp solve problem.dat-s --ranks 2 --listen :7000 --secret-file secret
+  parsdp worker node1:7000 --secret-file secret`,
+		Flags: []cli.Flag{
+			parsedFlag("threads", "use `N` threads (default: as rank 0 was told, or this rank's share of the CPUs)", &in.threads, between(1, maxThreads)),
+			parsedFlag("max-memory", "use at most `SIZE` (default: as rank 0 was told, or this rank's share)", &in.maxMemory, parseSize),
+			secretFlag(&c.secretFile),
+		},
+		Action: func(command *cli.Context) error {
+			args, err := operands(command)
+			if err != nil {
+				return err
+			}
+			if _, err := parseAddress(args[0]); err != nil {
+				return badUsage("%q: %w", args[0], err)
+			}
+			opt, err := c.tcpOptions()
+			if err != nil {
+				return err
+			}
+			ctx := untilSignal(command.Context)
+			if c.comm, err = tcp.Join(ctx, args[0], 0, opt); err != nil {
+				return cmp.Or(context.Cause(ctx), err)
+			}
+			c.leave = c.comm.Close
+			return c.serve(ctx, in.threads, in.maxMemory)
+		},
+	}
+}
+
+func parseAddress(text string) (string, error) {
+	_, port, err := net.SplitHostPort(text)
+	if _, portErr := strconv.ParseUint(port, 10, 16); err != nil || portErr != nil {
+		return "", errors.New("want an address with a port, such as node1:7000")
+	}
+	return text, nil
+}
+
+// serve is the life of a rank other than 0. ctx ends with a signal.
+func (c *cluster) serve(ctx context.Context, threads int, maxMemory int64) error {
+	defer context.AfterFunc(ctx, func() {
+		time.Sleep(signalGrace)
+		c.comm.Abort(errors.New("a signal ended it"))
+	})()
+	opt := solver.Options{Threads: threads, MaxMemory: maxMemory}
+	err := c.share(&opt)
+	if err == nil {
+		_, err = solver.Solve(context.Background(), nil, opt)
+	}
+	if left := c.leave(); err != nil {
+		return cmp.Or(left, err)
+	}
+	return nil // after an early end by rank 0, leave reports just that
+}
+
+// share gives opt the communicator, and the threads and memory that it lacks:
+// those that rank 0 was told, or else a share of the machine.
+func (c *cluster) share(opt *solver.Options) error {
+	if c.comm == nil {
+		return nil
+	}
+	told, err := rank.Broadcast(c.comm, 0, []float64{float64(opt.Threads), float64(opt.MaxMemory)})
+	if err != nil {
+		return err
+	}
+	host, _ := os.Hostname() // nameless machines count as one, which only makes the shares smaller
+	onHost, err := c.alike(host)
+	if err != nil {
+		return err
+	}
+	onCPUs, err := c.alike(host + allowedCPUs())
+	opt.Comm, c.started = c.comm, true
+	opt.Threads = cmp.Or(opt.Threads, int(told[0]), max(1, runtime.GOMAXPROCS(0)/onCPUs))
+	opt.MaxMemory = cmp.Or(opt.MaxMemory, int64(told[1]), rank.AvailableMemory()/int64(onHost))
+	limitMemory(opt.MaxMemory)
+	return err
+}
+
+// alike counts the ranks that give the same key, this one included.
+func (c *cluster) alike(key string) (int, error) {
+	keys, err := rank.AllGather(c.comm, []byte(key))
+	n := 1
+	for r, other := range keys {
+		if r != c.comm.Rank() && string(other) == key {
+			n++
+		}
+	}
+	return n, err
+}
+
+// allowedCPUs names the CPUs to which a launcher has bound this process. Only Linux tells.
+func allowedCPUs() string {
+	status, _ := os.ReadFile("/proc/self/status")
+	return string(regexp.MustCompile(`Cpus_allowed_list:.*`).Find(status))
+}
