@@ -114,6 +114,9 @@ func (s *System) Estimate() (cost float64, bytes int64) {
 	return last.setup/(0.5+0.5*float64(len(s.rungs))) + 2*last.step, bytes
 }
 
+// Factors reports whether M is factored if need be, or only ever multiplied with.
+func (s *System) Factors() bool { return s.rungs[len(s.rungs)-1].quality != rough }
+
 // Update moves to a new iterate. multiply sets dst = Mv without forming M.
 func (s *System) Update(operands []Operands, multiply func(dst, v []float64)) {
 	if len(s.rungs) > 1 && growth*float64(s.steps) > float64(s.allowance()) {

@@ -27,7 +27,9 @@ import (
 const (
 	// typicalIterations scales the estimate of a whole solve.
 	typicalIterations = 15
-	stateVersion      = 1
+	// roughPenalty is for the iterations that correctors would have saved, had there been a factor.
+	roughPenalty = 3
+	stateVersion = 1
 )
 
 // Solver is the method, set up for one task.
@@ -68,7 +70,9 @@ func New(task *ipm.Task, storage cone.Storage) (s *Solver, err error) {
 
 // Estimate returns the vector operations and the bytes of a typical solve.
 func (s *Solver) Estimate() (cost float64, bytes int64) {
-	cost, bytes = s.system.Estimate()
+	if cost, bytes = s.system.Estimate(); !s.system.Factors() {
+		cost *= roughPenalty
+	}
 	return typicalIterations*(cost+float64(3+s.correctors())*s.Costs.Invert) + 4*s.Costs.Product, bytes + s.Costs.DualBytes
 }
 
