@@ -36,7 +36,7 @@ func (e exitError) Error() string { return fmt.Sprint("exit code ", int(e)) }
 
 func commands() []*cli.Command {
 	return []*cli.Command{
-		solveCommand(), checkCommand(), infoCommand(), generateCommand(), convertCommand(),
+		solveCommand(), checkCommand(), infoCommand(), maxcutCommand(), thetaCommand(), generateCommand(), convertCommand(),
 		workerCommand(), completionCommand(), helpCommand(),
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/parsdp/parsdp/sdp"
 	"github.com/parsdp/parsdp/solver"
 )
 
@@ -21,8 +22,9 @@ type solveReport struct {
 	Kernel     string  `json:"kernel"`
 	XForm      *xForm  `json:"x_form"` // nil unless a solution was written
 
-	file    string // where the solution was written
-	outcome error  // what the command returns
+	file     string // where the solution was written
+	outcome  error  // what the command returns
+	solution *sdp.Solution
 }
 
 func newSolveReport(result *solver.Result, reading time.Duration) *solveReport {
@@ -32,6 +34,7 @@ func newSolveReport(result *solver.Result, reading time.Duration) *solveReport {
 		Iterations: result.Iterations,
 		Phases:     slices.Concat(phases{{Name: "read", Elapsed: reading}}, result.Phases),
 		Threads:    result.Threads, Ranks: result.Ranks, Kernel: result.Kernel,
+		solution: result.Solution,
 	}
 }
 

@@ -68,6 +68,8 @@ func (in *reader) anyFormat() error {
 			return in.plain()
 		case tag(s) == 'e':
 			return in.errorf("a DIMACS edge comes before the line \"p edge VERTICES EDGES\"")
+		case len(w) <= 3 && len(w) > 1 && startsNumber([]byte(w[1])):
+			return in.errorf("%w; if this line is a title and no edge, start it with #", text.NotNumber(s))
 		default:
 			if titles++; titles == 1 {
 				in.warn(in.Number, "%s is taken as a title", text.Quote(s))

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -105,6 +106,9 @@ func (in *reader) numbers(s []byte) ([]float64, error) {
 	err := in.fields.Split(s)
 	if rest := in.fields.Rest; err == nil && len(rest) > 0 && !isComment(rest) {
 		err = text.NotNumber(rest)
+	}
+	if err == nil && in.fields.Brackets > 0 && bytes.IndexByte(s[:len(s)-len(in.fields.Rest)], '(') > 0 {
+		err = errors.New("a number in parentheses may mean a negative one; write it without them")
 	}
 	if err != nil {
 		return nil, in.errorAt(in.Number, err)

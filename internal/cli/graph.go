@@ -1,0 +1,149 @@
+package cli
+
+import (
+	"context"
+	"math"
+	"os"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/parsdp/parsdp/internal/rounding"
+	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/sdp/graph"
+	"github.com/parsdp/parsdp/solver"
+)
+
+// roundingGrace is how long rounding may go on after a signal or the time limit has ended the solve.
+const roundingGrace = 500 * time.Millisecond
+
+const graphFormats = `GRAPH is a Gset (rudy), DIMACS or Matrix Market file, or a list of edges, plain or
+compressed; - is standard input. Vertices count from 1 in the result. Examples:
+`
+
+// graphing holds the flags of the commands that solve a graph's program and round the solution.
+type graphing struct {
+	solving
+	seed   int
+	header string
+}
+
+// graphTask is what tells those commands apart.
+type graphTask struct {
+	model  func(*graph.Graph) (*sdp.Problem, error)
+	round  func(context.Context, *graph.Graph, *sdp.Symmetric, rounding.Options) (rounding.Set, error)
+	report func(graphReport) report
+}
+
+func (s *graphing) flags() []cli.Flag {
+	return append(s.solving.flags(),
+		parsedFlag("seed", "start the rounding's random numbers from `N` (default: 0)", &s.seed, between(0, math.MaxInt)),
+		choiceFlag("header", "the `ANSWER` to whether a list of edges starts with its sizes", &s.header, "auto", "yes", "no"))
+}
+
+func (s *graphing) graph(path string) (g *graph.Graph, err error) {
+	header := map[string]graph.Header{"yes": graph.HeaderYes, "no": graph.HeaderNo}[s.header]
+	err = s.read(path, func(f *os.File, name string) error {
+		g, err = graph.Read(f, name, graph.ReadOptions{ReadOptions: s.readOptions(), Header: header})
+		return err
+	})
+	return g, err
+}
+
+func (s *graphing) action(task graphTask) cli.ActionFunc {
+	return func(c *cli.Context) error {
+		args, err := operands(c)
+		if err != nil {
+			return err
+		}
+		var g *graph.Graph
+		r, err := s.run(c.Context, args[0], func(path string) (*sdp.Problem, error) {
+			if g, err = s.graph(path); err != nil {
+				return nil, err
+			}
+			return task.model(g)
+		})
+		if err != nil {
+			return err
+		}
+		shown := graphReport{solveReport: r, Vertices: g.Vertices, Edges: len(g.Edges), Gap: number(math.NaN()), value: number(math.NaN())}
+		if r.solution != nil && len(r.solution.X) > 0 {
+			if err := s.round(c.Context, task, g, &shown); err != nil {
+				return err
+			}
+		}
+		return s.conclude(r, task.report(shown))
+	}
+}
+
+// round adds the rounded set and its time to r.
+func (s *graphing) round(parent context.Context, task graphTask, g *graph.Graph, r *graphReport) error {
+	start, signalled := time.Now(), untilSignal(parent)
+	left := time.Duration(math.MaxInt64 / 2)
+	if r.Status == solver.Interrupted {
+		left = 0
+	} else if limit := s.options.TimeLimit; limit > 0 {
+		left = min(left, max(0, limit-time.Duration(r.Seconds*float64(time.Second))))
+	}
+	ctx, cancel := context.WithTimeout(signalled, left+roundingGrace)
+	defer cancel()
+	set, err := task.round(ctx, g, &r.solution.X[0], rounding.Options{Seed: uint64(s.seed), Threads: s.threads})
+	if err != nil {
+		return err
+	}
+	if r.outcome == nil {
+		r.outcome = context.Cause(signalled)
+	}
+	for k := range set.Members {
+		set.Members[k]++
+	}
+	r.members, r.value, r.rounded = set.Members, number(set.Value), set.Rounded
+	if r.bounds() {
+		r.Bound = &r.DualObjective
+		r.Gap = (r.DualObjective - r.value) / max(1, r.DualObjective)
+	}
+	elapsed := time.Since(start)
+	r.Phases, r.Seconds = append(r.Phases, solver.Phase{Name: "round", Elapsed: elapsed}), r.Seconds+elapsed.Seconds()
+	return nil
+}
+
+// graphReport is what the reports of maxcut and theta share.
+type graphReport struct {
+	*solveReport
+	Vertices int     `json:"vertices"`
+	Edges    int     `json:"edges"`
+	Bound    *number `json:"bound"`
+	Gap      number  `json:"gap_to_bound"`
+
+	members []int // nil if the run ended without a point
+	value   number
+	rounded float64
+}
+
+// bounds reports whether the dual point is feasible, as its objective is no bound otherwise.
+func (r *graphReport) bounds() bool {
+	const feasible = solver.DefaultTolerance
+	return r.Status == solver.Optimal || r.DIMACS != nil && r.DIMACS[2] <= feasible && r.DIMACS[3] <= feasible
+}
+
+// describeSet adds the graph, the bound, the set's value and its members, under the given labels.
+func (r *graphReport) describeSet(s *summary, value, members string) {
+	s.add("graph", "order %d, %s", r.Vertices, count(r.Edges, "edge"))
+	if r.members == nil {
+		return
+	}
+	if r.Bound != nil {
+		s.add("bound", "%.9g", *r.Bound)
+		s.add("gap to bound", "%.2f%%", 100*max(r.Gap, 0))
+	} else {
+		s.add("bound", "none, since the dual point is not feasible")
+	}
+	s.add(value, "%.12g (%.12g before local search)", r.value, r.rounded)
+	listed := make([]string, len(r.members))
+	for k, v := range r.members {
+		listed[k] = strconv.Itoa(v)
+	}
+	s.add(members, "%s", strings.Join(listed, " "))
+}

@@ -1,0 +1,115 @@
+package cli
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/parsdp/parsdp/sdp/graph"
+	"github.com/parsdp/parsdp/solver"
+)
+
+type graphResult struct {
+	Bound     float64 `json:"bound"`
+	CutValue  float64 `json:"cut_value"`
+	Cut       []int   `json:"cut"`
+	StableSet []int   `json:"stable_set"`
+}
+
+// runGraph runs maxcut or theta on the text of a Gset file, and recounts the answer from that text.
+func runGraph(t *testing.T, gset string, args ...string) (r graphResult) {
+	t.Helper()
+	cmd := exec.Command("parsdp", append(args, "--json", "--quiet", "-")...)
+	cmd.Stdin, cmd.Stderr = strings.NewReader(gset), t.Output()
+	out, err := cmd.Output()
+	if err != nil {
+		t.Fatalf("%v: %v\n%s", args, err, out)
+	}
+	if err := json.Unmarshal(out, &r); err != nil {
+		t.Fatal(err)
+	}
+	cut := 0.0
+	for _, line := range strings.Split(strings.TrimSpace(gset), "\n")[1:] {
+		var u, v int
+		var weight float64
+		if _, err := fmt.Sscan(line, &u, &v, &weight); err != nil {
+			t.Fatal(err)
+		}
+		if slices.Contains(r.Cut, u) != slices.Contains(r.Cut, v) {
+			cut += weight
+		}
+		if slices.Contains(r.StableSet, u) && slices.Contains(r.StableSet, v) {
+			t.Errorf("%v: the stable set holds the edge %s", args, line)
+		}
+	}
+	if cut != r.CutValue {
+		t.Errorf("%v: the cut weighs %v, not %v", args, cut, r.CutValue)
+	}
+	return r
+}
+
+// An odd cycle's bounds are known in closed form.
+func TestOddCycleWithEveryMethod(t *testing.T) {
+	const n = 31
+	gset, cos := fmt.Sprintln(n, n), math.Cos(math.Pi/n)
+	for v := range n {
+		gset += fmt.Sprintln(v+1, (v+1)%n+1, 1)
+	}
+	for _, method := range []string{"auto", "primal-dual", "completion", "conversion", "dual"} {
+		if r := runGraph(t, gset, "maxcut", "--method", method); r.CutValue != n-1 || math.Abs(r.Bound-n*(1+cos)/2) > 1e-4 {
+			t.Errorf("%s: %+v", method, r)
+		}
+		for _, model := range []string{"auto", "classic", "lifted"} {
+			if r := runGraph(t, gset, "theta", "--method", method, "--model", model); len(r.StableSet) != n/2 || math.Abs(r.Bound-n*cos/(1+cos)) > 1e-4 {
+				t.Errorf("%s, %s: %+v", method, model, r)
+			}
+		}
+	}
+}
+
+func TestSuitableModel(t *testing.T) {
+	for _, c := range []struct {
+		n, reach int // each vertex is joined to the next reach
+		method   solver.Method
+		want     thetaModel
+	}{
+		{200, 2, solver.MethodAuto, liftedModel},
+		{200, 15, solver.MethodAuto, classicModel},
+		{200, 2, solver.MethodPrimalDual, classicModel},
+		{200, 15, solver.MethodConversion, liftedModel},
+		{200, 90, solver.MethodCompletion, classicModel},
+		{5000, 1, solver.MethodPrimalDual, liftedModel},
+	} {
+		g := &graph.Graph{Vertices: c.n}
+		for k := range c.n * c.reach {
+			g.Edges = append(g.Edges, graph.Edge{U: k % c.n, V: (k + k/c.n + 1) % c.n})
+		}
+		if got, err := suitableModel(g, c.method); got != c.want || err != nil {
+			t.Errorf("%+v: got %s, %v", c, got, err)
+		}
+	}
+}
+
+func TestGsetCuts(t *testing.T) {
+	corpus := os.Getenv("PARSDP_CORPUS")
+	if corpus == "" || testing.Short() {
+		t.Skip("needs PARSDP_CORPUS, and is not short")
+	}
+	for name, optimum := range map[string]float64{"G1": 12083.198, "G14": 3191.5668, "G22": 14135.946} {
+		gset, err := os.ReadFile(filepath.Join(corpus, "gset", name+".txt"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		r := runGraph(t, string(gset), "maxcut", "--tol", "1e-4")
+		t.Logf("%s: cut %v, bound %v", name, r.CutValue, r.Bound)
+		if r.CutValue < 0.925*r.Bound || math.Abs(r.Bound/optimum-1) > 3e-4 {
+			t.Errorf("%s: cut %v and bound %v, where the optimum is %v", name, r.CutValue, r.Bound, optimum)
+		}
+	}
+}

@@ -1,0 +1,35 @@
+package cli
+
+import (
+	"github.com/urfave/cli/v2"
+
+	"github.com/parsdp/parsdp/internal/rounding"
+	"github.com/parsdp/parsdp/sdp/graph"
+)
+
+func maxcutCommand() *cli.Command {
+	var s graphing
+	return &cli.Command{
+		Name:      "maxcut",
+		Usage:     "bound the heaviest cut of a graph, and find a heavy one",
+		ArgsUsage: "GRAPH",
+		Description: graphFormats + `
+  parsdp maxcut graph.txt
+  parsdp maxcut graph.mtx --tol 1e-4 --seed 7 --json`,
+		Flags: s.flags(),
+		Action: s.action(graphTask{model: graph.MaxCut, round: rounding.Cut, report: func(r graphReport) report {
+			return &cutReport{r, r.value, r.members}
+		}}),
+	}
+}
+
+type cutReport struct {
+	graphReport
+	Value number `json:"cut_value"`
+	Cut   []int  `json:"cut"`
+}
+
+func (r *cutReport) describe(s *summary) {
+	r.solveReport.describe(s)
+	r.describeSet(s, "cut value", "cut")
+}

@@ -1,0 +1,109 @@
+package rounding
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+
+	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/sdp/graph"
+)
+
+const (
+	// Annealing cools from hot to cold, in units of the typical gain of moving
+	// a vertex of a random cut. Cuts melt near a half, so hot keeps the start's outline.
+	hot, cold = 0.4, 0.05
+	// A move that loses hopeless times the temperature is not worth a random number.
+	hopeless = 12
+)
+
+// Cut returns the side with vertex 0 of a heavy cut of g, which has no loops or
+// parallel edges. It takes the hyperplanes of Goemans and Williamson through x,
+// a point of graph.MaxCut, and then anneals.
+func Cut(ctx context.Context, g *graph.Graph, x *sdp.Symmetric, opt Options) (Set, error) {
+	a := newAdjacency(g)
+	return search(ctx, g, x, opt, func(draw []float64) candidate {
+		side := make([]bool, len(draw))
+		for v, s := range draw {
+			side[v] = s > 0
+		}
+		return a.cut(side)
+	}, a.anneal)
+}
+
+// cut weighs the cut between side and the rest, and marks the side of vertex 0.
+func (a adjacency) cut(side []bool) candidate {
+	c := candidate{in: make([]bool, len(side))}
+	for v, arcs := range a {
+		c.in[v] = side[v] == side[0]
+		for _, e := range arcs {
+			if v < e.to && side[v] != side[e.to] {
+				c.value += e.weight
+			}
+		}
+	}
+	return c
+}
+
+// spins is a cut that is being changed.
+type spins struct {
+	adjacency
+	sign  []float64 // ±1 for the two sides
+	field []float64 // Σ weight·sign over the neighbours; moving v gains sign[v]·field[v]
+}
+
+// anneal moves single vertices, at first also at a loss, and ends where no move gains.
+func (a adjacency) anneal(ctx context.Context, start candidate, rng *rand.Rand) candidate {
+	s := spins{a, make([]float64, len(a)), make([]float64, len(a))}
+	unit := 0.0
+	for v, arcs := range a {
+		if s.sign[v] = -1; start.in[v] {
+			s.sign[v] = 1
+		}
+		norm := 0.0
+		for _, e := range arcs {
+			s.field[e.to] += e.weight * s.sign[v]
+			norm = math.Hypot(norm, e.weight)
+		}
+		unit += norm / float64(len(a))
+	}
+	greedy := s.descend()
+	for k := 0; k < sweeps && ctx.Err() == nil; k++ {
+		temperature := unit * (hot + (cold-hot)*float64(k)/sweeps)
+		s.sweep(func(gain float64) bool {
+			return gain > 0 || gain > -hopeless*temperature && gain > -rng.ExpFloat64()*temperature
+		})
+	}
+	if annealed := s.descend(); annealed.value > greedy.value {
+		return annealed
+	}
+	return greedy
+}
+
+// descend makes moves that gain, and returns the cut. Its passes are limited, since rounding errors can fake a gain.
+func (s *spins) descend() candidate {
+	for range sweeps {
+		if !s.sweep(func(gain float64) bool { return gain > 0 }) {
+			break
+		}
+	}
+	side := make([]bool, len(s.sign))
+	for v, sign := range s.sign {
+		side[v] = sign > 0
+	}
+	return s.cut(side)
+}
+
+// sweep offers each vertex a move, and reports whether any was accepted.
+func (s *spins) sweep(accept func(gain float64) bool) (moved bool) {
+	for v, arcs := range s.adjacency {
+		if accept(s.sign[v] * s.field[v]) {
+			s.sign[v], moved = -s.sign[v], true
+			change := 2 * s.sign[v]
+			for _, e := range arcs {
+				s.field[e.to] += change * e.weight
+			}
+		}
+	}
+	return moved
+}
