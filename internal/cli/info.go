@@ -21,6 +21,7 @@ func infoCommand() *cli.Command {
 	var in input
 	var opt solver.Options
 	var asJSON bool
+	var pic picture
 	return &cli.Command{
 		Name:      "info",
 		Usage:     "show sizes, sparsity, cliques, and each method's estimated work and memory",
@@ -29,10 +30,13 @@ func infoCommand() *cli.Command {
 
   parsdp info problem.dat-s
   parsdp info problem.dat-s --max-memory 2GiB --json`,
-		Flags: append([]cli.Flag{schurFlag(&opt.Schur), toleranceFlag(&opt.Tolerance), jsonFlag(&asJSON)}, in.flags()...),
+		Flags: append([]cli.Flag{schurFlag(&opt.Schur), toleranceFlag(&opt.Tolerance), pic.flag("the sparsity pattern and the cliques"), jsonFlag(&asJSON)}, in.flags()...),
 		Action: func(c *cli.Context) error {
 			args, err := operands(c)
 			if err != nil {
+				return err
+			}
+			if err := pic.prepare(args[0]); err != nil {
 				return err
 			}
 			p, err := in.problem(args[0])
@@ -48,7 +52,7 @@ func infoCommand() *cli.Command {
 			if r.sparsity, err = measureSparsity(p); err != nil {
 				return err
 			}
-			return showReport(r, asJSON)
+			return cmp.Or(showReport(r, asJSON), pic.drawProblem(p, r))
 		},
 	}
 }
@@ -66,6 +70,7 @@ type sparsity struct {
 	ChordalDensity number `json:"chordal_density"`
 	Cliques        int    `json:"cliques"`
 	LargestClique  int    `json:"largest_clique"`
+	cliqueOrders   []int
 }
 
 // shape stands for all the blocks of one order and type.
@@ -104,6 +109,7 @@ func measureSparsity(p *sdp.Problem) (sparsity, error) {
 		used, extended, all = used+2*float64(len(pattern.Index))-n, extended+2*float64(tree.Len())-n, all+n*n
 		for _, clique := range tree.Cliques() {
 			s.Cliques, s.LargestClique = s.Cliques+1, max(s.LargestClique, len(clique.Members))
+			s.cliqueOrders = append(s.cliqueOrders, len(clique.Members))
 		}
 	}
 	s.Density, s.ChordalDensity = number(used/all), number(extended/all)

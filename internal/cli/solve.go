@@ -50,6 +50,7 @@ type solving struct {
 	options       solver.Options
 	out, initial  string
 	asJSON, quiet bool
+	picture       picture
 }
 
 func (s *solving) flags() []cli.Flag {
@@ -61,6 +62,7 @@ func (s *solving) flags() []cli.Flag {
 		parsedFlag("max-iter", "stop with the best point after `N` iterations", &s.options.MaxIterations, between(1, math.MaxInt32)),
 		fileFlag("out", "write the solution to `FILE`, in CSDP's layout", &s.out),
 		fileFlag("initial", "start from the solution in `FILE`", &s.initial),
+		s.picture.flag("the convergence and the time per phase"),
 		jsonFlag(&s.asJSON),
 		switchFlag("quiet", "print no iteration log", &s.quiet),
 	}, slices.Concat(s.checkpointFlags(), s.clusterFlags(), s.input.flags())...)
@@ -78,6 +80,9 @@ func (s *solving) run(ctx context.Context, path string, load func(path string) (
 		return nil, badUsage("--out needs a file, since standard output carries the summary")
 	}
 	if err := checkOutput(s.out, path); err != nil {
+		return nil, err
+	}
+	if err := s.picture.prepare(path, s.out, s.initial, s.options.Checkpoint); err != nil {
 		return nil, err
 	}
 	if err := s.checkCheckpoint(path); err != nil {
@@ -130,6 +135,7 @@ func (s *solving) solve(ctx context.Context, p *sdp.Problem, opt solver.Options)
 		log.line(measure(p).String())
 		defer log.line("")
 	}
+	s.picture.record(&opt)
 	return solver.Solve(ctx, p, opt)
 }
 
@@ -152,7 +158,7 @@ func (s *solving) conclude(r *solveReport, shown report) error {
 	if err := showReport(shown, s.asJSON); err != nil {
 		return err
 	}
-	return r.outcome
+	return cmp.Or(s.picture.drawRun(r), r.outcome)
 }
 
 func exitCode(ctx context.Context, status solver.Status) error {
