@@ -46,6 +46,20 @@ func (w *worker) sampleLanes(pool *rank.Pool, samples []float64, b *block, opera
 	}
 }
 
+// gemmOrder is the order up to which one dense product beats a call for each vector.
+const gemmOrder = 24
+
+// spell writes the vectors that formImages multiplies into the zero matrix dst.
+func spell(dst dense.Matrix, vectors *operator.Rows, spans *[lanes]span, skip int) {
+	for lane, s := range spans {
+		for k, column := s.lo+skip, lane; k < s.hi && column < dst.Cols; k, column = k+1, column+lanes {
+			for e := vectors.Start[k]; e < vectors.Start[k+1]; e++ {
+				dst.Data[int(vectors.Index[e])*dst.Stride+column] = vectors.Value[e]
+			}
+		}
+	}
+}
+
 // formImages sets column 8k+lane of dst to the product of s with vector number
 // skip+k of the lane's span, or to zero past the span's end.
 func (w *worker) formImages(dst dense.Matrix, s *Operand, vectors *operator.Rows, spans [lanes]span, skip int) {
@@ -56,17 +70,19 @@ func (w *worker) formImages(dst dense.Matrix, s *Operand, vectors *operator.Rows
 		}
 		return nil, nil
 	}
-	if s.Mul != nil {
+	switch {
+	case s.Mul != nil:
 		for i := range n {
 			clear(dst.Row(i))
 		}
-		for column := range dst.Cols {
-			index, value := vector(column)
-			for e, i := range index {
-				dst.Set(int(i), column, value[e])
-			}
-		}
+		spell(dst, vectors, &spans, skip)
 		s.Mul(blas64.General(dst))
+		return
+	case n <= gemmOrder:
+		columns := dense.View(n, dst.Cols, grown(&w.vectors, n*dst.Cols))
+		clear(columns.Data)
+		spell(columns, vectors, &spans, skip)
+		dense.Gemm(nil, dense.NoTrans, dense.NoTrans, 1, dense.Matrix(s.Dense), columns, 0, dst)
 		return
 	}
 	stride := (n + lanes - 1) / lanes * lanes

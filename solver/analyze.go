@@ -53,6 +53,9 @@ func Analyze(ctx context.Context, p *sdp.Problem, opt Options) (analysis *Analys
 			analysis.Estimates = append(analysis.Estimates, Estimate{m.name, operations(p), p.bytes + s.overhead(), s.fits(p), ""})
 		}
 	}
+	if s.settles(plans[0]) {
+		plans = plans[:1]
+	}
 	best, reason := s.cheapest(plans)
 	if analysis.Reason = "no method fits in memory"; s.fits(best) {
 		analysis.Choice, analysis.Reason = best.method, reason

@@ -28,11 +28,15 @@ const runtimeBytes = 12 << 20
 // overhead estimates the memory that every method needs: the runtime and the
 // problem, as given and presolved.
 func (s *session) overhead() int64 {
+	return runtimeBytes + 2*int64(s.entries())*int64(unsafe.Sizeof(sdp.Entry{}))
+}
+
+func (s *session) entries() int {
 	entries := len(s.original.C)
 	for _, a := range s.original.A {
 		entries += len(a) + 1
 	}
-	return runtimeBytes + 2*int64(entries)*int64(unsafe.Sizeof(sdp.Entry{}))
+	return entries
 }
 
 func (s *session) plan(name Method) (*plan, error) {
@@ -44,10 +48,29 @@ func (s *session) plan(name Method) (*plan, error) {
 	return p, nil
 }
 
-// planAll returns the plans of all methods that suit the problem.
-func (s *session) planAll() ([]*plan, error) {
+// comparisonCost is what the first plan must cost, for each entry of the
+// problem, before planning the other methods adds less than a tenth to it.
+const comparisonCost = 15000
+
+// candidates returns the plans that the automatic choice compares.
+func (s *session) candidates() ([]*plan, error) {
+	first, err := s.plan(methods[0].name)
+	if err != nil || s.settles(first) {
+		return []*plan{first}, err
+	}
+	others, err := s.planAll(1)
+	return append([]*plan{first}, others...), err
+}
+
+// settles reports whether the first plan is too cheap for a comparison to pay.
+func (s *session) settles(first *plan) bool {
+	return s.fits(first) && first.cost < comparisonCost*float64(s.entries())
+}
+
+// planAll returns the plans of the methods from the given one on that suit the problem.
+func (s *session) planAll(from int) ([]*plan, error) {
 	var plans []*plan
-	for _, m := range methods {
+	for _, m := range methods[from:] {
 		p, err := s.plan(m.name)
 		if err == nil {
 			plans = append(plans, p)
@@ -63,7 +86,7 @@ func (s *session) fits(p *plan) bool { return p.bytes <= s.MaxMemory }
 // choose returns the plan to run, and why.
 func (s *session) choose() (chosen *plan, reason string, err error) {
 	if s.opt.Method == MethodAuto {
-		plans, err := s.planAll()
+		plans, err := s.candidates()
 		if err != nil {
 			return nil, "", err
 		}
@@ -108,7 +131,7 @@ func (s *session) tooLarge(p *plan) error {
 	message := fmt.Sprintf("method %s needs about %s, but the limit is %s",
 		p.method, formatBytes(p.bytes+s.overhead()), formatBytes(s.opt.MaxMemory))
 	s.opt.Schur = SchurAuto
-	plans, err := s.planAll()
+	plans, err := s.planAll(0)
 	if err != nil {
 		return err
 	}

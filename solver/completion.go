@@ -9,7 +9,23 @@ import (
 
 // planCompletion sets up the primal-dual loop with sparse blocks held on their chordal patterns.
 func planCompletion(s *session) (*plan, error) {
-	patterns, err := chordal.NewPlan(s.Pool, s.reduction.Problem)
+	p, err := planOnlyCompletion(s)
+	if err != nil {
+		return nil, err
+	}
+	return s.withFallback(p), nil
+}
+
+// chordalPatterns analyses the presolved problem once for all methods.
+func (s *session) chordalPatterns() (patterns *chordal.Plan, err error) {
+	if s.patterns == nil {
+		s.patterns, err = chordal.NewPlan(s.Pool, s.reduction.Problem)
+	}
+	return s.patterns, err
+}
+
+func planOnlyCompletion(s *session) (*plan, error) {
+	patterns, err := s.chordalPatterns()
 	if err != nil {
 		return nil, err
 	}

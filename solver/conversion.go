@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/parsdp/parsdp/completion"
-	"github.com/parsdp/parsdp/internal/run"
 	"github.com/parsdp/parsdp/sdp"
 	"github.com/parsdp/parsdp/solver/internal/cone"
 	"github.com/parsdp/parsdp/solver/internal/ipm"
@@ -37,63 +36,7 @@ func planConversion(s *session) (*plan, error) {
 	}
 	note := fmt.Sprintf("conversion: %d of %d blocks split, giving %d blocks and %d constraints",
 		size.Split, len(s.reduction.Problem.Blocks), len(size.Blocks), size.Constraints)
-	p := s.announce(interiorPlan(method, j), note)
-	if s.opt.Method == MethodAuto {
-		s.retryUnconverted(p)
-	}
-	return p, nil
-}
-
-// retryFactor bounds the work of a second method, in multiples of the conversion's.
-const retryFactor = 200
-
-// retryUnconverted makes a conversion that stalls go on with another method,
-// and keep the better point. Overlaps can make a degenerate problem too ill-conditioned.
-func (s *session) retryUnconverted(p *plan) {
-	convert := p.solve
-	p.solve = func() (outcome, error) {
-		first, err := s.firstAttempt(convert)
-		convert = nil // frees the converted problem
-		if err != nil || first.stop != run.Stalled || first.point == nil {
-			return first, err
-		}
-		before, err := s.check(first.point)
-		if err != nil || before.Status == Optimal {
-			return first, err
-		}
-		next := s.unconvertedPlan(retryFactor * p.cost)
-		if next == nil {
-			return first, nil
-		}
-		s.Log(fmt.Sprintf("method %s: conversion stalled with an error of %.1e", next.method, before.Worst()))
-		if s.MaxIterations > 0 {
-			s.MaxIterations -= first.iterations
-		}
-		second, err := s.secondAttempt(first, next)
-		second.iterations += first.iterations
-		if err == nil && second.point != nil {
-			if after, err := s.check(second.point); err == nil && (second.stop == run.Finished || after.Worst() < before.Worst()) {
-				p.method = next.method
-				return second, nil
-			}
-		}
-		second.point = first.point
-		return second, err
-	}
-}
-
-// unconvertedPlan returns the cheapest other primal-dual plan that fits and
-// costs at most limit, or nil.
-func (s *session) unconvertedPlan(limit float64) (best *plan) {
-	for _, m := range []struct {
-		name Method
-		plan planner
-	}{{MethodPrimalDual, planPrimalDual}, {MethodCompletion, planCompletion}} {
-		if p, err := m.plan(s); err == nil && s.fits(p) && p.cost <= limit {
-			best, limit, p.method = p, p.cost, m.name
-		}
-	}
-	return best
+	return s.withFallback(s.announce(interiorPlan(method, j), note)), nil
 }
 
 // groupByBlock sorts the task's constraints by their first block. The Schur

@@ -1,13 +1,10 @@
 package solver
 
-import (
-	"github.com/parsdp/parsdp/solver/internal/chordal"
-	"github.com/parsdp/parsdp/solver/internal/dual"
-)
+import "github.com/parsdp/parsdp/solver/internal/dual"
 
 // planDual sets up dual scaling, with a sparse factor of Z where that pays.
 func planDual(s *session) (*plan, error) {
-	patterns, err := chordal.NewPlan(s.Pool, s.reduction.Problem)
+	patterns, err := s.chordalPatterns()
 	if err != nil {
 		return nil, err
 	}
@@ -16,5 +13,5 @@ func planDual(s *session) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	return interiorPlan(method, j), nil
+	return s.withFallback(interiorPlan(method, j)), nil
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/parsdp/parsdp/rank"
 	"github.com/parsdp/parsdp/sdp"
 	"github.com/parsdp/parsdp/simd"
+	"github.com/parsdp/parsdp/solver/internal/chordal"
 	"github.com/parsdp/parsdp/solver/internal/presolve"
 	"github.com/parsdp/parsdp/solver/internal/verify"
 )
@@ -60,6 +61,7 @@ type session struct {
 	began     time.Time
 	original  *sdp.Problem // canonical
 	reduction *presolve.Reduction
+	patterns  *chordal.Plan // of the presolved problem, once needed
 	// checker is the pool without the context, since a result is checked however the run ends.
 	checker *rank.Pool
 	verdict *verdict // on the point that was checked last

@@ -15,18 +15,23 @@ package dual
 
 import (
 	"math"
+	"slices"
 
 	"github.com/parsdp/parsdp/internal/archive"
 	"github.com/parsdp/parsdp/internal/run"
 	"github.com/parsdp/parsdp/schur"
+	"github.com/parsdp/parsdp/sdp"
 	"github.com/parsdp/parsdp/simd"
 	"github.com/parsdp/parsdp/solver/internal/cone"
 	"github.com/parsdp/parsdp/solver/internal/ipm"
 )
 
 const (
-	// typicalIterations scales the estimate of a whole solve.
-	typicalIterations = 15
+	// A solve takes about easyIterations if the constraints bound the diagonal
+	// of X, which makes the dual feasible at once, and hardIterations if not.
+	// Each has about typicalSteps, which factor and invert Z.
+	easyIterations, hardIterations = 11, 35
+	typicalSteps                   = 6
 	// roughPenalty is for the iterations that correctors would have saved, had there been a factor.
 	roughPenalty = 3
 	stateVersion = 1
@@ -73,7 +78,28 @@ func (s *Solver) Estimate() (cost float64, bytes int64) {
 	if cost, bytes = s.system.Estimate(); !s.system.Factors() {
 		cost *= roughPenalty
 	}
-	return typicalIterations*(cost+float64(3+s.correctors())*s.Costs.Invert) + 4*s.Costs.Product, bytes + s.Costs.DualBytes
+	iterations := float64(hardIterations)
+	if boundsDiagonal(s.Problem) {
+		iterations = easyIterations
+	}
+	return iterations*(cost+typicalSteps*s.Costs.Invert) + 3*s.Costs.Product, bytes + s.Costs.DualBytes
+}
+
+// boundsDiagonal reports whether each diagonal element of X is in a constraint
+// that has only positive entries, all on the diagonal.
+func boundsDiagonal(p *sdp.Problem) bool {
+	covered := make([][]bool, len(p.Blocks))
+	for k, b := range p.Blocks {
+		covered[k] = make([]bool, b.Order)
+	}
+	for _, a := range p.A {
+		if !slices.ContainsFunc(a, func(e sdp.Entry) bool { return e.Row != e.Col || e.Value < 0 }) {
+			for _, e := range a {
+				covered[e.Block][e.Row] = true
+			}
+		}
+	}
+	return !slices.ContainsFunc(covered, func(rows []bool) bool { return slices.Contains(rows, false) })
 }
 
 // Solve runs the method.
