@@ -37,13 +37,16 @@ func (e exitError) Error() string { return fmt.Sprint("exit code ", int(e)) }
 func commands() []*cli.Command {
 	return []*cli.Command{
 		solveCommand(), checkCommand(), infoCommand(), maxcutCommand(), thetaCommand(), generateCommand(), convertCommand(),
-		workerCommand(), completionCommand(), helpCommand(),
+		workerCommand(), csdpCommand(), sdpaCommand(), completionCommand(), helpCommand(),
 	}
 }
 
 // Main runs the command line args, which start with the program's name, and returns the exit code.
 func Main(args []string) int {
 	tuneCollector()
+	if code, ran := runAsProgram(args); ran {
+		return code
+	}
 	app := newApp()
 	args, err := flagsFirst(app, args)
 	if err == nil && simd.Err() != nil {
