@@ -18,6 +18,7 @@ type Dense struct {
 	Progress func(done float64)
 
 	n       int
+	comm    *rank.Comm // nil except within a Distributed
 	storage []float64
 	double  *tiled.Matrix[float64]
 	single  *tiled.Matrix[float32]
@@ -35,14 +36,26 @@ type triangle interface {
 	Factor(pool *rank.Pool, floor float64, progress func(float64)) (replaced int, ok bool)
 	Forward(pool *rank.Pool, x []float64)
 	Backward(pool *rank.Pool, x []float64)
+
+	Holds(r, row int) bool
+	SendRows(m *tiled.Mail, row int, panel []float64)
+	ReceiveRows(m *tiled.Mail, send func())
+	SolveOnRanks(pool *rank.Pool, x []float64)
 }
 
 // NewDense returns a zero matrix of order n, placed for the workers of pool.
-func NewDense(pool *rank.Pool, n int) *Dense {
-	d := &Dense{n: n, storage: rank.Alloc[float64](max(tiled.Elements[float64](n), tiled.Elements[float32](n)/2))}
-	d.double = tiled.New(pool, n, d.storage)
+func NewDense(pool *rank.Pool, n int) *Dense { return newDense(pool, nil, n) }
+
+func newDense(pool *rank.Pool, comm *rank.Comm, n int) *Dense {
+	d := &Dense{n: n, comm: comm, storage: rank.Alloc[float64](storageFor(n, comm.Rank(), comm.Size()))}
+	d.double = tiled.New(pool, comm, n, d.storage)
 	d.active = d.double
 	return d
+}
+
+// storageFor returns the float64 elements that hold a rank's tiles in either precision.
+func storageFor(n, self, ranks int) int {
+	return max(tiled.Elements[float64](n, self, ranks), tiled.Elements[float32](n, self, ranks)/2)
 }
 
 // UseSingle chooses between float32 and float64 storage and leaves the elements
@@ -55,7 +68,7 @@ func (d *Dense) UseSingle(pool *rank.Pool, single bool) {
 	}
 	if d.single == nil {
 		halves := unsafe.Slice((*float32)(unsafe.Pointer(unsafe.SliceData(d.storage))), 2*len(d.storage))
-		d.single = tiled.New(pool, d.n, halves)
+		d.single = tiled.New(pool, d.comm, d.n, halves)
 	}
 	d.active = d.single
 }

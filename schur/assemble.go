@@ -12,6 +12,8 @@ import (
 // task, which adds up the blocks in a fixed order, so there are no locks.
 type assembler struct {
 	*plan
+	comm     *rank.Comm
+	costs    []float64 // of each panel, on several ranks
 	operands []Operands
 	workers  []*worker
 	progress func(done float64)
@@ -47,19 +49,26 @@ func (a *assembler) worker(w int) *worker {
 	return a.workers[w]
 }
 
-// assemble computes the rows of M within diagonal blocks of order width, a
-// multiple of eight. It hands each panel to store, where element (row+i, j) is
-// strip[8j+i]. store must leave the strip zero.
-func (a *assembler) assemble(pool *rank.Pool, width int, store func(row int, strip []float64)) {
+// assemble computes the listed panels of M, or all for a nil list, within diagonal
+// blocks of order width, a multiple of eight. It hands each panel to store, where
+// element (row+i, j) is strip[8j+i]. store must leave the strip zero.
+func (a *assembler) assemble(pool *rank.Pool, own []int, width int, store func(row int, strip []float64)) {
 	if len(a.workers) < pool.Size() {
 		a.workers = make([]*worker, pool.Size())
 	}
 	a.computeShared(pool)
 	var done atomic.Int64
 	n := len(a.panels)
+	if own != nil {
+		n = len(own)
+	}
 	pool.Range(n, 1+n/1024, a.cost, func(id, lo, hi int) {
 		w := a.worker(id)
-		for panel := n - 1 - lo; panel > n-1-hi; panel-- { // the heavy rows go first
+		for k := n - 1 - lo; k > n-1-hi; k-- { // the heavy rows go first
+			panel := k
+			if own != nil {
+				panel = own[k]
+			}
 			row := lanes * panel
 			for _, s := range a.panels[panel] {
 				a.addSegment(pool, w, s, int32(row/width*width))

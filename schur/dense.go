@@ -13,19 +13,21 @@ const (
 
 // denseStore is the lower triangle of M, allocated when first needed.
 type denseStore struct {
-	*cholesky.Dense
+	*cholesky.Distributed
 	progress func(done float64)
 }
 
 func (d *denseStore) fill(pool *rank.Pool, a *assembler, single bool) {
-	if d.Dense == nil {
-		d.Dense = cholesky.NewDense(pool, a.m)
+	if d.Distributed == nil {
+		d.Distributed = cholesky.NewDistributed(pool, a.comm, a.m)
 		d.Progress = d.progress
 	}
 	d.UseSingle(pool, single)
-	a.assemble(pool, lanes*len(a.panels), func(row int, strip []float64) {
-		d.SetRows(row, strip)
-		clear(strip[:lanes*(row+lanes)])
+	d.Fill(func() {
+		a.assemble(pool, a.deal(d.Holds), lanes*len(a.panels), func(row int, strip []float64) {
+			d.SetRows(row, strip)
+			clear(strip[:lanes*(row+lanes)])
+		})
 	})
 }
 

@@ -14,15 +14,21 @@ const jacobiFloor = 1e-12
 // rows of X, which is the coupling that the plain diagonal misses.
 type jacobi struct {
 	width  int
-	blocks []*cholesky.Dense
+	blocks []*cholesky.Dense // nil for those of other ranks
+	comm   *rank.Comm
+	packed []float64
 	whole  *denseStore // if not nil, all of M is assembled here too
 }
 
 func (j *jacobi) assemble(pool *rank.Pool, a *assembler) {
 	for first := len(j.blocks) * j.width; first < a.m; first += j.width {
-		j.blocks = append(j.blocks, cholesky.NewDense(nil, min(j.width, a.m-first)))
+		var block *cholesky.Dense
+		if j.owns(len(j.blocks)) {
+			block = cholesky.NewDense(nil, min(j.width, a.m-first))
+		}
+		j.blocks = append(j.blocks, block)
 	}
-	a.assemble(pool, j.width, func(row int, strip []float64) {
+	a.assemble(pool, j.ownPanels(a), j.width, func(row int, strip []float64) {
 		window := strip[lanes*(row/j.width*j.width) : lanes*(row+lanes)]
 		j.blocks[row/j.width].SetRows(row%j.width, window)
 		clear(window)
@@ -37,15 +43,20 @@ func (j *jacobi) work() float64 { return float64(len(j.blocks) * j.width * j.wid
 func (j *jacobi) factor(pool *rank.Pool) (replaced int, err error) {
 	failures := make([]error, len(j.blocks))
 	pool.For(len(j.blocks), j.work(), func(_, k int) {
-		_, failures[k] = j.blocks[k].FactorRegularized(nil, jacobiFloor)
+		if j.owns(k) {
+			_, failures[k] = j.blocks[k].FactorRegularized(nil, jacobiFloor)
+		}
 	})
-	return 0, errors.Join(failures...)
+	return 0, j.agree(errors.Join(failures...))
 }
 
 func (j *jacobi) solve(pool *rank.Pool, x []float64) {
 	pool.Range(len(j.blocks), 1+len(j.blocks)/blockTasks, j.work(), func(_, lo, hi int) {
 		for k := lo; k < hi; k++ {
-			j.blocks[k].Solve(nil, x[k*j.width:])
+			if j.owns(k) {
+				j.blocks[k].Solve(nil, x[k*j.width:])
+			}
 		}
 	})
+	j.gather(x)
 }

@@ -58,7 +58,7 @@ type rung struct {
 
 func (s *System) ladder(pool *rank.Pool, opt Options) []rung {
 	store := &denseStore{progress: opt.activity(phaseFactor)}
-	blocks := &jacobi{width: s.jacobiWidth(opt)}
+	blocks := &jacobi{comm: s.comm, width: s.jacobiWidth(opt)}
 	double, free := s.denseRung(store, false, opt), s.jacobiRung(blocks, opt)
 	switch opt.Strategy {
 	case Dense:
@@ -98,7 +98,7 @@ func (s *System) ladder(pool *rank.Pool, opt Options) []rung {
 func (s *System) denseRung(store *denseStore, single bool, opt Options) rung {
 	m := float64(s.m)
 	// A solve streams the triangle twice, at about eight bytes for each vector operation.
-	r := rung{denseFactor{store, single}, "dense", exact, m * m * m / 48, m * m, int64(4 * m * (m + 300)), nil}
+	r := rung{denseFactor{store, single}, "dense", exact, m * m * m / 48, m * m, s.denseBytes(), nil}
 	if single {
 		r.name, r.quality, r.setup, r.step = "float32", near, r.setup/2, r.step/2
 	}
@@ -121,7 +121,7 @@ func (s *System) jacobiRung(blocks *jacobi, opt Options) rung {
 	m, w := float64(s.m), float64(blocks.width)
 	return rung{
 		preconditioner: blocks, name: "matrix-free", quality: rough,
-		setup: s.cost*min(1, 0.2+w/m) + m*w*w/40, step: opt.MultiplyCost + m*w, bytes: int64(8 * m * (w + 16)),
+		setup: s.cost*min(1, 0.2+w/m) + m*w*w/40, step: opt.MultiplyCost + m*w, bytes: int64(8 * m * (w/float64(s.comm.Size()) + 16)),
 	}
 }
 

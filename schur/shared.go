@@ -13,13 +13,14 @@ const (
 )
 
 // sharedRow is a term so heavy that one worker would hold up the rest, such as
-// the trace constraint. Its products are dealt out in pieces, as in the hashed
-// row-wise distribution of SDPARA-C.
+// the trace constraint. Its products are dealt out in pieces, to ranks and
+// to workers, as in the hashed row-wise distribution of SDPARA-C.
 type sharedRow struct {
 	block  int32
 	term   int
 	pairs  [][2]int32
-	pieces [][]float64 // the first one ends up with the sum
+	pieces [][]float64
+	sum    []float64 // of the pieces
 }
 
 func (s *plan) findSharedRows() {
@@ -33,7 +34,7 @@ func (s *plan) findSharedRows() {
 				pairs := b.level(int(seg.hi)).pairs
 				if cost, whole := b.soloCost(len(pairs), b.depth(t)); !whole && cost*shareOfHeavy > s.cost {
 					pieces := make([][]float64, min(maxShares, b.depth(t)/shareDepth))
-					s.shared = append(s.shared, sharedRow{seg.block, t, pairs, pieces})
+					s.shared = append(s.shared, sharedRow{seg.block, t, pairs, pieces, nil})
 				}
 			}
 		}
@@ -41,19 +42,26 @@ func (s *plan) findSharedRows() {
 }
 
 func (a *assembler) computeShared(pool *rank.Pool) {
-	for _, row := range a.shared {
+	self, ranks := a.comm.Rank(), a.comm.Size()
+	for r := range a.shared {
+		row := &a.shared[r]
 		b, n := &a.blocks[row.block], len(row.pieces)
+		lo, hi := n*self/ranks, n*(self+1)/ranks
 		first, depth := int(b.first[row.term]), b.depth(row.term)
-		pool.For(n, a.cost, func(id, k int) {
+		pool.For(hi-lo, a.cost, func(id, k int) {
+			k += lo
 			piece := span{first + depth*k/n, first + depth*(k+1)/n}
 			a.worker(id).sampleSolo(pool, grown(&row.pieces[k], len(row.pairs)), b, &a.operands[row.block], piece, row.pairs)
 		})
 		if pool.Err() != nil {
 			return
 		}
-		for _, piece := range row.pieces[1:] {
-			simd.Axpy(1, piece[:len(row.pairs)], row.pieces[0])
+		sum := grown(&row.sum, len(row.pairs))
+		clear(sum)
+		for _, piece := range row.pieces[lo:hi] {
+			simd.Axpy(1, piece[:len(sum)], sum)
 		}
+		a.sum(sum)
 	}
 }
 
@@ -61,7 +69,7 @@ func (a *assembler) computeShared(pool *rank.Pool) {
 func (s *plan) sharedSamples(block int32, term int) []float64 {
 	for _, row := range s.shared {
 		if row.block == block && row.term == term {
-			return row.pieces[0][:len(row.pairs)]
+			return row.sum[:len(row.pairs)]
 		}
 	}
 	return nil

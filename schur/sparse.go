@@ -114,7 +114,11 @@ func (f *sparseFactor) assemble(pool *rank.Pool, a *assembler) {
 		}
 	}
 	start, index := f.pattern.Start, f.pattern.Index
-	a.assemble(pool, lanes*len(a.panels), func(row int, strip []float64) {
+	own := a.deal(nil)
+	if own != nil {
+		clear(f.values)
+	}
+	a.assemble(pool, own, lanes*len(a.panels), func(row int, strip []float64) {
 		for i := row; i < min(row+lanes, a.m); i++ {
 			for e := start[i]; e < start[i+1]; e++ {
 				at := &strip[lanes*int(index[e])+i-row]
@@ -123,6 +127,7 @@ func (f *sparseFactor) assemble(pool *rank.Pool, a *assembler) {
 		}
 		clear(strip[lanes*row:][:lanes*lanes])
 	})
+	a.sum(f.values)
 	for k := range f.columns {
 		f.columns[k].load(a)
 	}

@@ -39,6 +39,9 @@ const (
 // Options configures New.
 type Options struct {
 	Strategy Strategy
+	// Comm, if not nil, joins ranks that divide M. They all make the same calls, with
+	// pools whose context is that of Comm. MaxMemory and Estimate's bytes are for each rank.
+	Comm *rank.Comm
 	// MaxMemory, if positive, is the bytes that Auto may plan for.
 	MaxMemory int64
 	// MultiplyCost is the cost of the product given to Update.
@@ -91,7 +94,7 @@ type System struct {
 func New(pool *rank.Pool, p *sdp.Problem, opt Options) (*System, error) {
 	m := len(p.A)
 	s := &System{krylov: newKrylov(m), phase: opt.Phase, in: make([]float64, m), out: make([]float64, m)}
-	s.assembler = assembler{plan: newPlan(pool, p, opt.Implicit), progress: opt.activity(phaseAssemble)}
+	s.assembler = assembler{plan: newPlan(pool, p, opt.Implicit), comm: opt.Comm, progress: opt.activity(phaseAssemble)}
 	if s.phase == nil {
 		s.phase = func(string) func() { return func() {} }
 	}

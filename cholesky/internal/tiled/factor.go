@@ -53,7 +53,12 @@ func (s *schedule) await(pool *rank.Pool, i, j int) bool {
 func (a *Matrix[T]) Factor(pool *rank.Pool, floor float64, progress func(float64)) (replaced int, ok bool) {
 	a.pad()
 	for i := range a.original {
-		a.original[i] = a.corner(i)[0]
+		if !a.spread() || a.mine(i/a.side, i/a.side) {
+			a.original[i] = a.corner(i)[0]
+		}
+	}
+	if a.spread() {
+		return a.factorOnRanks(pool, floor, progress)
 	}
 	if a.count == 1 {
 		replaced = a.factorTile(0, floor)
@@ -83,7 +88,11 @@ func (a *Matrix[T]) complete(pool *rank.Pool, i, j int, floor float64) bool {
 		if !a.await(pool, j, k) || !a.await(pool, i, k) {
 			return false
 		}
-		a.update(i, j, k)
+		if k+1 < j {
+			a.update(i, j, k, a.tile(i, k+1), a.tile(j, k+1))
+		} else {
+			a.update(i, j, k, nil, nil)
+		}
 	}
 	if i == j {
 		replaced := a.factorTile(j, floor)

@@ -32,15 +32,11 @@ func strip[T simd.Float](tile []T, width, r int) []T {
 	return tile[min(len(tile), r/lanes*lanes*width+r%lanes):]
 }
 
-// update subtracts L(i,k)·L(j,k)' from tile (i, j), and prefetches the operands
-// of the update with k+1.
-func (a *Matrix[T]) update(i, j, k int) {
+// update subtracts L(i,k)·L(j,k)' from tile (i, j), and prefetches two tiles
+// of the next update, of which nextRight is its L(j,k).
+func (a *Matrix[T]) update(i, j, k int, nextLeft, nextRight []T) {
 	lanes, width := simd.Lanes[T](), a.span(j)
 	c, left, right := a.tile(i, j), a.tile(i, k), a.tile(j, k)
-	var nextLeft, nextRight []T
-	if k+1 < j {
-		nextLeft, nextRight = a.tile(i, k+1), a.tile(j, k+1)
-	}
 	for col := 0; col < width; col += 8 {
 		top := 0
 		if i == j {

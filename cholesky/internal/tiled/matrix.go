@@ -4,6 +4,9 @@
 // micro-kernel reads, so the factorisation never packs. The order is padded to
 // a whole panel with rows of the identity. In a diagonal tile, elements above
 // the diagonal are undefined.
+//
+// On several ranks each stores the tiles that the grid gives it. The others'
+// tiles that it needs in a factorisation stand in two spare columns, in turn.
 package tiled
 
 import (
@@ -19,6 +22,8 @@ const (
 	// tilesPerSide is how many tiles a side should have, so that the critical
 	// path is a small part of the work.
 	tilesPerSide = 10
+	// tilesPerGridRow is the same for each row of a grid of ranks, so that their shares are even.
+	tilesPerGridRow = 8
 	// residentTiles is how many tiles share the second-level cache in an update:
 	// the target, one operand and the next operand.
 	residentTiles = 3
@@ -31,6 +36,7 @@ type layout struct {
 	padded int
 	side   int // of a full tile
 	count  int // tiles along a side
+	grid
 }
 
 // Matrix is a symmetric matrix or its factor.
@@ -43,44 +49,66 @@ type Matrix[T simd.Float] struct {
 	schedule
 }
 
-func shape[T simd.Float](n int) layout {
+func shape[T simd.Float](n, self, ranks int) layout {
 	lanes := simd.Lanes[T]()
 	a := layout{n: n, padded: (n + lanes - 1) / lanes * lanes}
 	a.side = max(a.padded, lanes)
 	if n > oneTileOrder {
 		_, l2 := simd.Caches()
-		step := simd.TileLines * lanes
+		rows, _ := gridShape(ranks)
+		step, widest := simd.TileLines*lanes, min(maxSide, n/max(tilesPerSide, tilesPerGridRow*rows))
 		fits := func(side int) bool { return residentTiles*side*side*int(unsafe.Sizeof(T(0))) <= l2 }
-		for a.side = 48; a.side+step <= min(maxSide, n/tilesPerSide) && fits(a.side+step); {
+		for a.side = 48; a.side+step <= widest && fits(a.side+step); {
 			a.side += step
 		}
 	}
 	a.count = (a.padded + a.side - 1) / a.side
+	if ranks > 1 {
+		a.deal(self, ranks)
+	}
 	return a
 }
 
-// Elements returns the length of the storage that New needs.
-func Elements[T simd.Float](n int) int {
-	a := shape[T](n)
-	squares := 0
+// Elements returns the length of the storage that New needs on one of some ranks.
+func Elements[T simd.Float](n, self, ranks int) (elements int) {
+	a := shape[T](n, self, ranks)
 	for i := range a.count {
-		squares += a.span(i) * a.span(i)
+		elements += a.rowElements(i)
 	}
-	return (a.padded*a.padded + squares) / 2
+	return elements
+}
+
+// rowElements counts this rank's storage for tile row i.
+func (a *layout) rowElements(i int) int {
+	width := i*a.side + a.span(i)
+	if a.spread() {
+		width = 0
+		for j := a.self % a.cols; j <= i && a.mine(i, j); j += a.cols {
+			width += a.span(j)
+		}
+	}
+	if a.borrows(i) {
+		width += 2 * a.side
+	}
+	return a.span(i) * width
 }
 
 // New lays out a matrix of order n in storage, and places each tile row on the
 // memory node of the workers that will factor it.
-func New[T simd.Float](pool *rank.Pool, n int, storage []T) *Matrix[T] {
-	a := Matrix[T]{layout: shape[T](n)}
-	a.tiles = make([][]T, 0, a.count*(a.count+1)/2)
+func New[T simd.Float](pool *rank.Pool, comm *rank.Comm, n int, storage []T) *Matrix[T] {
+	a := Matrix[T]{layout: shape[T](n, comm.Rank(), comm.Size())}
+	a.comm, a.tiles = comm, make([][]T, a.count*(a.count+1)/2)
 	for i := range a.count {
-		if a.count > 1 {
-			rank.Place(pool, storage[:a.span(i)*(i*a.side+a.span(i))], i%pool.Nodes())
+		row := storage[:a.rowElements(i)]
+		if storage = storage[len(row):]; a.count > 1 && len(row) > 0 {
+			rank.Place(pool, row, i%pool.Nodes())
 		}
 		for j := 0; j <= i; j++ {
-			size := a.span(i) * a.span(j)
-			a.tiles, storage = append(a.tiles, storage[:size]), storage[size:]
+			if size := a.span(i) * a.span(j); a.mine(i, j) {
+				a.tiles[tileIndex(i, j)], row = row[:size], row[size:]
+			} else if a.borrows(i) {
+				a.tiles[tileIndex(i, j)] = row[len(row)-(1+j%2)*a.span(i)*a.side:][:size]
+			}
 		}
 	}
 	a.pivots, a.original = make([][64]T, a.padded/8), make([]T, n)
@@ -116,16 +144,17 @@ func (a *Matrix[T]) Diagonal(i int) float64 { return float64(a.corner(i)[0]) }
 func (a *Matrix[T]) AddDiagonal(i int, v float64) { a.corner(i)[0] += T(v) }
 
 // SetRows sets rows [row, row+8), for row a multiple of 8, from a float64 panel
-// of row+8 columns.
+// of row+8 columns, as far as they lie in this rank's tiles.
 func (a *Matrix[T]) SetRows(row int, panel []float64) {
-	for j := 0; j*a.side <= row; j++ {
-		src := panel[8*j*a.side : 8*min((j+1)*a.side, row+8)]
-		switch dst := any(a.from(row, j)).(type) {
-		case []float64:
-			copy(dst, src)
-		case []float32:
-			simd.Narrow(dst, src)
-		}
+	a.eachPiece(a.self, row, func(j, lo, hi int) { a.setPiece(row, j, panel[lo:hi]) })
+}
+
+func (a *Matrix[T]) setPiece(row, j int, src []float64) {
+	switch dst := any(a.from(row, j)).(type) {
+	case []float64:
+		copy(dst, src)
+	case []float32:
+		simd.Narrow(dst, src)
 	}
 }
 
@@ -148,10 +177,16 @@ func (a *Matrix[T]) pad() {
 		return
 	}
 	for j := range a.count {
+		if !a.mine(a.count-1, j) {
+			continue
+		}
 		rows := a.from(a.n, j)
 		for c := range a.span(j) {
 			clear(rows[c*lanes:][:extra])
 		}
+	}
+	if !a.mine(a.count-1, a.count-1) {
+		return
 	}
 	last := a.corner(a.n)
 	for r := range extra {

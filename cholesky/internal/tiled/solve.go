@@ -10,16 +10,22 @@ func (a *Matrix[T]) Padded() int { return a.padded }
 
 func (a *Matrix[T]) segment(x []float64, i int) []float64 { return x[i*a.side:][:a.span(i)] }
 
-// subtractTile does y(i) −= A(i,j)·x(j) for an off-diagonal tile.
+// subtractTile does y(i) −= A(i,j)·x(j) for an off-diagonal tile, if this rank owns it.
 func (a *Matrix[T]) subtractTile(y, x []float64, i, j int) {
+	if !a.mine(i, j) {
+		return
+	}
 	tile, yi, xj := a.tile(i, j), a.segment(y, i), a.segment(x, j)
 	for r := 0; r < len(yi); r += simd.Lanes[T]() {
 		simd.PanelMul(yi[r:], tile[r*len(xj):], xj)
 	}
 }
 
-// subtractTileTrans does y(j) −= A(i,j)'·x(i) for an off-diagonal tile.
+// subtractTileTrans does y(j) −= A(i,j)'·x(i) likewise.
 func (a *Matrix[T]) subtractTileTrans(y, x []float64, i, j int) {
+	if !a.mine(i, j) {
+		return
+	}
 	tile, yj, xi := a.tile(i, j), a.segment(y, j), a.segment(x, i)
 	for r := 0; r < len(xi); r += simd.Lanes[T]() {
 		simd.PanelMulTrans(yj, tile[r*len(yj):], xi[r:])
@@ -80,7 +86,7 @@ func (a *Matrix[T]) backwardTile(x []float64, j int) {
 	}
 }
 
-// MulVec sets y = Ax for a matrix that has not been factored.
+// MulVec sets y to this rank's tiles times x, for a matrix that has not been factored.
 func (a *Matrix[T]) MulVec(pool *rank.Pool, y, x []float64) {
 	lanes := simd.Lanes[T]()
 	pool.For(a.count, a.tileWork(a.count*a.count), func(_, i int) {
@@ -92,7 +98,7 @@ func (a *Matrix[T]) MulVec(pool *rank.Pool, y, x []float64) {
 		for j := i + 1; j < a.count; j++ {
 			a.subtractTileTrans(y, x, j, i)
 		}
-		for r := 0; r < len(xi); r += lanes {
+		for r := 0; r < len(xi) && a.mine(i, i); r += lanes {
 			panel := tile[r*len(xi):]
 			simd.PanelMul(yi[r:], panel, xi[:r])
 			simd.PanelMulTrans(yi[:r], panel, xi[r:])

@@ -45,6 +45,7 @@ type columns struct {
 	width   int
 	work    float64
 	scratch []panels
+	comm    *rank.Comm // the ranks that divide the columns
 }
 
 func newColumns(t *completion.Tree, work float64) *columns {
@@ -67,7 +68,14 @@ func (c *columns) project(pool *rank.Pool, dst []float64, apply func(*panels)) {
 	for len(c.scratch) < pool.Size() {
 		c.scratch = append(c.scratch, panels{})
 	}
+	self, ranks := c.comm.Rank(), c.comm.Size()
+	if ranks > 1 {
+		clear(c.halves)
+	}
 	pool.Range(n, c.width, c.work, func(worker, lo, hi int) {
+		if lo/c.width%ranks != self {
+			return
+		}
 		p := &c.scratch[worker]
 		for k := range p {
 			if p[k].Data == nil {
@@ -88,7 +96,14 @@ func (c *columns) project(pool *rank.Pool, dst []float64, apply func(*panels)) {
 	for k := range dst {
 		dst[k] = (c.halves[2*k] + c.halves[2*k+1]) / 2
 	}
+	_ = rank.AllReduce(c.comm, rank.Sum, dst) // a failed run ends the pool's context
 }
+
+// Divide implements cone.ByColumns.
+func (b *block) Divide(comm *rank.Comm) { b.columns.comm = comm }
+
+// Change implements cone.Divisible.
+func (b *block) Change() []float64 { return b.dX }
 
 // multiplier is a symmetric matrix on the positions of the constraints, with both triangles.
 type multiplier struct {

@@ -29,11 +29,12 @@ type schedule struct {
 	all     Worker   // with the whole pool
 }
 
-func newSchedule(pool *rank.Pool, costs []float64) *schedule {
+// newSchedule takes over order, which lists the blocks to run.
+func newSchedule(pool *rank.Pool, costs []float64, order []int) *schedule {
 	s := &schedule{pool: pool, workers: make([]Worker, pool.Size()), all: Worker{Pool: pool}}
-	order, total := make([]int, len(costs)), 0.0
-	for k, c := range costs {
-		order[k], total = k, total+c
+	total := 0.0
+	for _, k := range order {
+		total += costs[k]
 	}
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(costs[j], costs[i]) })
 	s.work = total / callsPerIteration

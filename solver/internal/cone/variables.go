@@ -59,9 +59,11 @@ type Variables struct {
 	Weight   float64 // D is this multiple of the identity
 	Operands []schur.Operands
 
-	blocks  []Block
-	terms   []float64
-	scalars [][2]float64
+	blocks   []Block
+	costs    []float64 // of an iteration, for each block
+	division *division // nil if this rank does all the work
+	terms    []float64
+	scalars  [][2]float64
 }
 
 // New splits a canonical problem into blocks. It allocates no matrix yet.
@@ -84,7 +86,7 @@ func New(pool *rank.Pool, p *sdp.Problem, storage Storage) (*Variables, error) {
 		v.Costs.add(c)
 		costs[k], v.Order = c.Iteration, v.Order+float64(p.Blocks[k].Order)
 	}
-	v.schedule = newSchedule(pool, costs)
+	v.costs, v.schedule = costs, newSchedule(pool, costs, v.blockNumbers())
 	v.terms, v.scalars, v.Operands = make([]float64, v.Operator.Terms), make([][2]float64, n), make([]schur.Operands, n)
 	return v, nil
 }
@@ -138,6 +140,7 @@ func (v *Variables) Start(x []sdp.Symmetric, scale float64) bool {
 
 // Propose proposes X + alpha·dX.
 func (v *Variables) Propose(alpha float64) bool {
+	v.shareChanges()
 	return v.every(func(w *Worker, k int) bool { return v.blocks[k].Propose(w, alpha) })
 }
 
@@ -172,29 +175,34 @@ func (v *Variables) Mirror(x *Image) {
 
 // Product sets dst = A(X·S·Z⁻¹) for the S of s.
 func (v *Variables) Product(dst []float64, s Dual) {
-	v.collect(dst, func(w *Worker, k int) { v.blocks[k].Product(w, v.terms, v.in(s)) })
+	v.collectOwn(dst, func(w *Worker, k int) { v.product(w, k, v.in(s)) })
 }
 
 // Curvature sets K = dX·dZ·Z⁻¹ and dst = A(K).
 func (v *Variables) Curvature(dst []float64, dZ Dual) {
-	v.collect(dst, func(w *Worker, k int) { v.blocks[k].Curvature(w, v.terms, v.in(dZ)) })
+	v.collectOwn(dst, func(w *Worker, k int) { v.blocks[k].Curvature(w, v.terms, v.in(dZ)) })
 }
 
 // Direct sets dX and its image.
 func (v *Variables) Direct(dX *Image, dZ Dual, mu float64, curved bool) {
-	v.each(func(w *Worker, k int) { v.blocks[k].Direct(w, v.in(dZ), mu, curved) })
-	v.measure(dX, Block.MeasureDirection)
+	v.eachOwn(func(w *Worker, k int) { v.blocks[k].Direct(w, v.in(dZ), mu, curved) })
+	v.measureDirection(dX)
 }
 
 // Correct changes dX and its image.
 func (v *Variables) Correct(dX *Image, s Dual) {
-	v.each(func(w *Worker, k int) { v.blocks[k].Correct(w, v.in(s)) })
-	v.measure(dX, Block.MeasureDirection)
+	v.eachOwn(func(w *Worker, k int) { v.blocks[k].Correct(w, v.in(s)) })
+	v.measureDirection(dX)
+}
+
+func (v *Variables) measureDirection(dX *Image) {
+	dX.D, dX.C = v.collectOwn(dX.A, func(w *Worker, k int) { v.scalars[k][0], v.scalars[k][1] = v.blocks[k].MeasureDirection(w, v.terms) })
+	dX.D *= v.Weight
 }
 
 // Steps returns the longest primal and dual steps up to limit.
 func (v *Variables) Steps(dZ Dual, limit float64) (primal, dual float64) {
-	steps := v.shortest(2, limit, func(w *Worker, k, side int, limit float64) float64 {
+	steps := v.shortestOwn(2, limit, func(w *Worker, k, side int, limit float64) float64 {
 		if side == 0 {
 			return v.blocks[k].PrimalStep(w, limit)
 		}
@@ -205,20 +213,24 @@ func (v *Variables) Steps(dZ Dual, limit float64) (primal, dual float64) {
 
 // DualStep returns the longest dual step up to limit.
 func (v *Variables) DualStep(dZ Dual, limit float64) float64 {
-	return v.shortest(1, limit, func(w *Worker, k, _ int, limit float64) float64 {
+	return v.shortestOwn(1, limit, func(w *Worker, k, _ int, limit float64) float64 {
 		return v.blocks[k].DualStep(w, v.in(dZ), limit)
 	})[0]
 }
 
 // Uncancelled returns a view of v that goes on after the pool's context has ended.
+// It needs no other rank, so its directions must not build on earlier ones.
 func (v *Variables) Uncancelled() *Variables {
 	view := *v
-	view.schedule = v.uncancelled()
+	view.schedule, view.division = v.uncancelled(), nil
 	return &view
 }
 
 // Export returns a multiple of one of the primal matrices, with the dual point z.
 func (v *Variables) Export(which Primal, scale float64, z Dual) *sdp.Solution {
+	if which == Direction {
+		v.shareChanges()
+	}
 	n := len(v.blocks)
 	point := &sdp.Solution{Y: append([]float64{}, z.Y...), X: make([]sdp.Symmetric, n), Z: make([]sdp.Symmetric, n)}
 	v.uncancelled().each(func(w *Worker, k int) {

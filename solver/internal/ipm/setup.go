@@ -15,9 +15,11 @@ const (
 	PhaseFactor    = "block cholesky"
 )
 
-// NewSystem plans the Schur complement for variables that take blockBytes.
+// NewSystem plans the Schur complement for variables that take blockBytes, and
+// divides the work on both among the ranks.
 func (t *Task) NewSystem(v *cone.Variables, blockBytes int64) (*schur.System, error) {
-	opt := schur.Options{Strategy: t.Schur, MultiplyCost: v.Costs.Product, Implicit: v.Implicit, Phase: t.Clock.Phase, Activity: t.Activity}
+	v.Distribute(t.Comm)
+	opt := schur.Options{Strategy: t.Schur, Comm: t.Comm, MultiplyCost: v.Costs.Product, Implicit: v.Implicit, Phase: t.Clock.Phase, Activity: t.Activity}
 	if t.MaxMemory > 0 {
 		opt.MaxMemory = max(1, t.MaxMemory-blockBytes)
 	}

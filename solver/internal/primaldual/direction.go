@@ -13,7 +13,7 @@ type direction struct {
 	dX           cone.Image
 	dZ           cone.Dual
 	primal, dual float64
- trusted float64 // the longest primal step that the accuracy of dX allows
+	trusted      float64 // the longest primal step that the accuracy of dX allows
 }
 
 func (d *direction) copyFrom(e *direction) {
@@ -27,7 +27,7 @@ type newton struct {
 	chosen, stashed direction
 	centring        []float64 // A(Z⁻¹)
 	shifting        []float64 // A(X·D·Z⁻¹)
-	rhs  []float64
+	rhs             []float64
 }
 
 func newNewton(m int) newton {
@@ -74,7 +74,7 @@ func (s *Solver) aimAt(aim target) bool {
 	if clear(s.rhs); aim.curved {
 		s.Curvature(s.rhs, d.dZ)
 	}
-	d.trusted, d.dZ.Tau = 1, -aim.dual * s.z.Tau
+	d.trusted, d.dZ.Tau = 1, -aim.dual*s.z.Tau
 	for i, b := range s.Problem.B {
 		s.rhs[i] = aim.mu*s.centring[i] - d.dZ.Tau*s.shifting[i] - s.rhs[i] - b + (1-aim.primal)*s.residual[i]
 	}

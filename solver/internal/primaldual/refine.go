@@ -15,7 +15,7 @@ const (
 	loosestGap    = 1e-2
 	// energyShare bounds r'M⁻¹r/mu for the residual r of a solve. That is the
 	// square of the relative change of X that it would take to remove r.
-	energyShare    = 0.01
+	energyShare = 0.01
 	// worstSetback is by how much an inaccurate direction may raise the errors.
 	worstSetback = 10
 )
