@@ -159,7 +159,7 @@ func TestAssemblyMatchesTheDefinition(t *testing.T) {
 	for name, in := range instances(rand.New(rand.NewPCG(1, 2))) {
 		for _, width := range []int{16, 1024} {
 			s := in.system(t, pool, Options{Strategy: Dense})
-			s.assemble(pool, width, func(row int, strip []float64) {
+			s.assemble(pool, nil, width, func(row int, strip []float64) {
 				for i := row; i < min(row+lanes, s.m); i++ {
 					for j := row / width * width; j <= i; j++ {
 						a, b := s.constraint[i], s.constraint[j]

@@ -2,6 +2,7 @@ package ipm
 
 import (
 	"math"
+	"sync"
 
 	"github.com/parsdp/parsdp/schur"
 	"github.com/parsdp/parsdp/sdp"
@@ -23,7 +24,19 @@ func (t *Task) NewSystem(v *cone.Variables, blockBytes int64) (*schur.System, er
 	if t.MaxMemory > 0 {
 		opt.MaxMemory = max(1, t.MaxMemory-blockBytes)
 	}
-	return schur.New(t.Pool, t.Problem, opt)
+	var system *schur.System
+	if t.Comm.Size() > 1 { // many systems are planned, and only one is used
+		announce := sync.OnceFunc(func() {
+			t.Log("ranks: " + system.Placement())
+			t.Log("ranks: " + v.Placement())
+		})
+		opt.Phase = func(name string) func() {
+			announce()
+			return t.Clock.Phase(name)
+		}
+	}
+	system, err := schur.New(t.Pool, t.Problem, opt)
+	return system, err
 }
 
 // Frobenius returns the Frobenius norm of a.
