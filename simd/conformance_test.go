@@ -117,6 +117,30 @@ func TestSparseLines(t *testing.T) {
 	})
 }
 
+// In place, each row must see the one before it, also when a target comes again.
+func TestGatherInPlace(t *testing.T) {
+	forEachFamily(t, func(t *testing.T, rng *rand.Rand) {
+		const lines, rows = 5, 10 // few enough rows for the sums to stay exact
+		for range 50 {
+			got, target, count := random[float64](rng, 8*lines), indices(rng, rows, lines), indices(rng, rows, 11)
+			want := slices.Clone(got)
+			var index []int32
+			var weight []float64
+			for r, to := range target {
+				for range count[r] {
+					from, w := (to+1+rng.Int32N(lines-1))%lines, float64(rng.IntN(5)-2)
+					index, weight = append(index, from), append(weight, w)
+					for j := range int32(8) {
+						want[8*to+j] += w * want[8*from+j]
+					}
+				}
+			}
+			Gather(got, got, target, count, index, weight)
+			equal(t, "gather in place", got, want)
+		}
+	})
+}
+
 func TestPanels(t *testing.T) {
 	forEachFamily(t, testPanels[float64])
 	forEachFamily(t, testPanels[float32])

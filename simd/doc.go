@@ -12,3 +12,4 @@
 package simd
 
 //go:generate go run -C internal/gen . -out ../../kernels_amd64.s -stubs ../../kernels_amd64.go -pkg simd
+//go:generate go run -C internal/gen ./neon -out ../../kernels_arm64

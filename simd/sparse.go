@@ -11,6 +11,9 @@ func Combine(dst, src []float64, stride int, index []int32, weight []float64) {
 // Sparse row r takes the next count[r] elements e of index and weight, and does
 //
 //	dst[8·target[r] + j] += Σ_e weight[e]·src[8·index[e] + j]    for j < 8
+//
+// The rows are done strictly in order, and dst may be src: a row then reads
+// what the earlier ones wrote. It must not have its own target in index.
 func Gather(dst, src []float64, target, count, index []int32, weight []float64) {
 	active.gather(dst, src, target, count[:len(target):len(count)], index, weight[:len(index):len(weight)])
 }
