@@ -14,7 +14,9 @@ type plan struct {
 	method Method
 	cost   float64 // in vector operations, as in package schur
 	bytes  int64   // beyond the session's overhead
-	solve  func() (outcome, error)
+	// reserve says that the method cannot be expected to reach the tolerance, and is only for when nothing else fits.
+	reserve bool
+	solve   func() (outcome, error)
 }
 
 // unsuitableError says why a method cannot solve a problem.
@@ -106,7 +108,7 @@ func (s *session) choose() (chosen *plan, reason string, err error) {
 func (s *session) cheapest(plans []*plan) (best *plan, reason string) {
 	best = plans[0]
 	for _, p := range plans[1:] {
-		if s.fits(p) && (!s.fits(best) || p.cost < best.cost) || !s.fits(best) && p.bytes < best.bytes {
+		if s.fits(p) && (!s.fits(best) || !p.reserve && p.cost < best.cost) || !s.fits(best) && p.bytes < best.bytes {
 			best = p
 		}
 	}
@@ -114,6 +116,8 @@ func (s *session) cheapest(plans []*plan) (best *plan, reason string) {
 	for _, p := range plans {
 		switch {
 		case p == best:
+		case s.fits(p) && p.reserve:
+			reason += fmt.Sprintf("; %s suits a looser tolerance", p.method)
 		case s.fits(p):
 			reason += fmt.Sprintf("; %s would take %.1f times the work", p.method, p.cost/best.cost)
 		default:

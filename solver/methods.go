@@ -13,6 +13,7 @@ var methods = []struct {
 	{MethodCompletion, planCompletion},
 	{MethodConversion, planConversion},
 	{MethodDual, planDual},
+	{MethodBundle, planBundle},
 }
 
 func plannerOf(name Method) planner {

@@ -17,6 +17,7 @@ const (
 	MethodCompletion Method = "completion"  // interior point with X and Z on a chordal pattern
 	MethodConversion Method = "conversion"  // interior point on one block per clique
 	MethodDual       Method = "dual"        // dual scaling, which forms X only at the end
+	MethodBundle     Method = "bundle"      // spectral bundle, for a proven upper bound in little memory
 )
 
 // Schur names a way to solve with the Schur complement.
@@ -38,7 +39,8 @@ const DefaultTolerance = 1e-7
 type Options struct {
 	Method Method
 	Schur  Schur
-	// Tolerance bounds all six DIMACS errors of an optimal result.
+	// Tolerance bounds all six DIMACS errors of an optimal result. For
+	// MethodBundle it is the relative stopping tolerance, and zero means 1e-4.
 	Tolerance float64
 	// Threads is the number of workers; zero means the CPUs that the process may use.
 	Threads int
@@ -49,6 +51,12 @@ type Options struct {
 	MaxMemory int64
 	// Initial is a point to start from.
 	Initial *sdp.Solution
+
+	// TraceBound is for MethodBundle, where the constraints do not fix the trace
+	// of X. Some optimal X must have at most this trace.
+	TraceBound float64
+	// These are Size, NewVectors, Cuts, MaxRank and Refinement of bundle.Model.
+	BundleSize, BundleNew, BundleCuts, BundleRank, BundleRefinement int
 
 	// Checkpoint names a file in which the run saves its state, at most once in
 	// CheckpointEvery (zero means DefaultCheckpointEvery) and shortly before a limit.

@@ -9,11 +9,12 @@ import (
 // Status says how a run ended.
 type Status string
 
-// The statuses. Optimal, NearOptimal and the two infeasible ones are given
-// only after the solution has been checked against the original problem. With
+// The statuses. Optimal, Converged, NearOptimal and the two infeasible ones are
+// given only after the solution has been checked against the original problem. With
 // the others, the solution is the best point so far.
 const (
 	Optimal          Status = "optimal"           // all six errors are within the tolerance
+	Converged        Status = "converged"         // a stopping rule holds, and the dual objective is an upper bound
 	PrimalInfeasible Status = "primal_infeasible" // the solution has b'y = −1 and A'y ⪰ 0
 	DualInfeasible   Status = "dual_infeasible"   // the solution has C•X = 1, A(X) = 0 and X ⪰ 0
 	NearOptimal      Status = "near_optimal"      // no more progress; all errors are within 1e-4
@@ -36,6 +37,8 @@ type Result struct {
 	Phases                         []Phase // in order of first use
 	Threads, Ranks                 int
 	Kernel                         string // the family of SIMD kernels
+	// Warnings say what the user must know to rely on the result.
+	Warnings []string
 	// CheckpointErr is why the last checkpoint could not be saved, or nil.
 	CheckpointErr error
 }

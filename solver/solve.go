@@ -9,6 +9,7 @@ import (
 	"runtime/debug"
 	"time"
 
+	"github.com/parsdp/parsdp/bundle"
 	"github.com/parsdp/parsdp/internal/run"
 	"github.com/parsdp/parsdp/rank"
 	"github.com/parsdp/parsdp/sdp"
@@ -84,6 +85,9 @@ func open(ctx context.Context, p *sdp.Problem, opt Options) (*session, error) {
 		}
 	}
 	opt.Method, opt.Schur = cmp.Or(opt.Method, MethodAuto), cmp.Or(opt.Schur, SchurAuto)
+	if opt.Method == MethodBundle {
+		opt.Tolerance = cmp.Or(opt.Tolerance, bundle.DefaultTolerance)
+	}
 	opt.Tolerance = cmp.Or(opt.Tolerance, DefaultTolerance)
 	if opt.MaxMemory == 0 {
 		opt.MaxMemory = rank.AvailableMemory()
@@ -125,7 +129,7 @@ func (o *Options) validate() error {
 	case o.CheckpointEvery < 0 || o.Resume && o.Checkpoint == "":
 		return errors.New("resuming needs a checkpoint file, and its interval must not be negative")
 	}
-	return nil
+	return o.validateBundle()
 }
 
 func (s *session) presolve() (err error) {

@@ -16,12 +16,19 @@ import (
 // nearTolerance bounds the errors of a NearOptimal result.
 const nearTolerance = 1e-4
 
+// boundTolerance bounds the dual errors of a Converged result, which are only rounding.
+const boundTolerance = 1e-9
+
 // outcome is how a method ended.
 type outcome struct {
 	method     Method
 	stop       run.Stop
 	point      *sdp.Solution // of the original problem; nil if there is none yet
 	iterations int
+	warnings   []string
+	// traceTerm is what a trace bound adds to the dual objective, and residual the
+	// dual residual that its multiplier may leave in a Converged result.
+	traceTerm, residual float64
 }
 
 // verdict is what a point of the original problem proves.
@@ -69,7 +76,11 @@ func (j *judge) accept(point *sdp.Solution, claim Status) bool {
 func (j *judge) Optimal(point *sdp.Solution) bool { return j.accept(j.toOriginal(point), Optimal) }
 
 func (j *judge) PrimalRay(point *sdp.Solution) bool {
-	y := j.reduction.RestoreRay(j.restore(&sdp.Solution{Y: point.Y})).Y
+	return j.primalRay(j.reduction.RestoreRay(j.restore(&sdp.Solution{Y: point.Y})).Y)
+}
+
+// primalRay takes over a y of the original problem.
+func (j *judge) primalRay(y []float64) bool {
 	simd.Axpby(y, -1/simd.Dot(j.original.B, y), y, 0, y)
 	ray := j.zeroPoint()
 	ray.Y, ray.Z = y, verify.Combine(j.original, y, 0)
@@ -112,6 +123,9 @@ func (s *session) zeroPoint() *sdp.Solution {
 
 // conclude checks the outcome and gives it the status that the check supports.
 func (s *session) conclude(out outcome) (*Result, error) {
+	if out.point == nil && out.method == MethodBundle {
+		out.traceTerm = math.NaN() // there is no bound yet
+	}
 	if out.point == nil {
 		out.point = cmp.Or(s.opt.Initial, s.zeroPoint())
 	}
@@ -121,9 +135,9 @@ func (s *session) conclude(out outcome) (*Result, error) {
 	}
 	r := &Result{
 		Status: s.status(out, v), Method: out.method, Solution: out.point, Iterations: out.iterations,
-		PrimalObjective: v.PrimalObjective, DualObjective: v.DualObjective, DIMACS: v.DIMACS,
+		PrimalObjective: v.PrimalObjective, DualObjective: v.DualObjective + out.traceTerm, DIMACS: v.DIMACS,
 		Threads: s.Pool.Size(), Ranks: 1, Kernel: simd.Kernel(), Elapsed: time.Since(s.began),
-		CheckpointErr: s.checkpoints.failure,
+		CheckpointErr: s.checkpoints.failure, Warnings: out.warnings,
 	}
 	if r.Status == PrimalInfeasible || r.Status == DualInfeasible {
 		nan := math.NaN()
@@ -135,10 +149,20 @@ func (s *session) conclude(out outcome) (*Result, error) {
 	return r, nil
 }
 
+// converged reports whether a method met its stopping rule at a point whose y is feasible.
+func (out *outcome) converged(v *verdict) bool {
+	return out.stop == run.Finished && (v.Status == "" || v.Status == Optimal) &&
+		v.DIMACS[2] <= max(boundTolerance, out.residual) && v.DIMACS[3] <= boundTolerance
+}
+
 func (s *session) status(out outcome, v *verdict) Status {
 	switch {
+	case out.method == MethodBundle && out.converged(v):
+		return Converged
 	case v.Status == Optimal, v.Status != "" && out.stop == run.Finished:
 		return v.Status
+	case out.converged(v):
+		return Converged
 	case out.stop == run.Cancelled && errors.Is(context.Cause(s.ctx), errTimeLimit):
 		return TimeLimit
 	case out.stop == run.Cancelled:

@@ -52,7 +52,7 @@ if it misses the tolerance. Examples:
 }
 
 func toleranceFlag(dst *float64) cli.Flag {
-	return parsedFlag("tol", "the `BOUND` on all six DIMACS errors (default: 1e-7)", dst, parseTolerance)
+	return parsedFlag("tol", "the `BOUND` on all six DIMACS errors (default: 1e-7), or the stopping tolerance of bundle (default: 1e-4)", dst, parseTolerance)
 }
 
 type checkReport struct {
@@ -95,6 +95,7 @@ func meaning(status solver.Status) string {
 	return map[solver.Status]string{
 		solver.PrimalInfeasible: " (proved by y with b'y < 0 and A'y positive semidefinite)",
 		solver.DualInfeasible:   " (proved by a positive semidefinite X with C•X > 0 and A(X) = 0)",
+		solver.Converged:        " (the dual objective is an upper bound; X may be far from feasible)",
 		solver.NearOptimal:      " (no more progress; all errors are within 1e-4)",
 		solver.Stalled:          " (no more progress; this is the best point found)",
 		solver.TimeLimit:        " (this is the best point so far)",

@@ -65,7 +65,7 @@ func (s *solving) flags() []cli.Flag {
 		s.picture.flag("the convergence and the time per phase"),
 		jsonFlag(&s.asJSON),
 		switchFlag("quiet", "print no iteration log", &s.quiet),
-	}, slices.Concat(s.checkpointFlags(), s.clusterFlags(), s.input.flags())...)
+	}, slices.Concat(s.bundleFlags(), s.checkpointFlags(), s.clusterFlags(), s.input.flags())...)
 }
 
 // run solves the problem that load makes of path and writes its solution.
@@ -85,7 +85,7 @@ func (s *solving) run(ctx context.Context, path string, load func(path string) (
 	if err := s.picture.prepare(path, s.out, s.initial, s.options.Checkpoint); err != nil {
 		return nil, err
 	}
-	if err := s.checkCheckpoint(path); err != nil {
+	if err := cmp.Or(s.checkBundle(), s.checkCheckpoint(path)); err != nil {
 		return nil, err
 	}
 	p, initial, err := s.readInputs(ctx, path, load)
@@ -105,6 +105,9 @@ func (s *solving) run(ctx context.Context, path string, load func(path string) (
 	result, lost := s.solve(ctx, p, opt)
 	if result == nil {
 		return nil, orSignal(ctx, s.cause(lost))
+	}
+	for _, text := range result.Warnings {
+		warn(text)
 	}
 	r := newSolveReport(result, reading)
 	r.outcome = exitCode(ctx, result.Status)
@@ -163,7 +166,7 @@ func (s *solving) conclude(r *solveReport, shown report) error {
 
 func exitCode(ctx context.Context, status solver.Status) error {
 	switch status {
-	case solver.Optimal, solver.PrimalInfeasible, solver.DualInfeasible:
+	case solver.Optimal, solver.Converged, solver.PrimalInfeasible, solver.DualInfeasible:
 		return nil
 	case solver.Interrupted:
 		return context.Cause(ctx)
@@ -173,7 +176,7 @@ func exitCode(ctx context.Context, status solver.Status) error {
 
 func methodFlag(dst *solver.Method) cli.Flag {
 	return choiceFlag("method", "the `METHOD`", dst,
-		solver.MethodAuto, solver.MethodPrimalDual, solver.MethodCompletion, solver.MethodConversion, solver.MethodDual)
+		solver.MethodAuto, solver.MethodPrimalDual, solver.MethodCompletion, solver.MethodConversion, solver.MethodDual, solver.MethodBundle)
 }
 
 func schurFlag(dst *solver.Schur) cli.Flag {

@@ -74,7 +74,7 @@ func suitableModel(g *graph.Graph, method solver.Method) (thetaModel, error) {
 		return classicModel, nil
 	case g.Vertices > largestClassic:
 		return liftedModel, nil
-	case method == solver.MethodPrimalDual || method == "bundle":
+	case method == solver.MethodPrimalDual || method == solver.MethodBundle:
 		return classicModel, nil
 	case method != "" && method != solver.MethodAuto:
 		return liftedModel, nil

@@ -1,0 +1,189 @@
+package bundle
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/parsdp/parsdp/internal/archive"
+	"github.com/parsdp/parsdp/internal/dense"
+	"github.com/parsdp/parsdp/internal/proximal"
+	"github.com/parsdp/parsdp/internal/run"
+	"github.com/parsdp/parsdp/internal/subspace"
+	"github.com/parsdp/parsdp/lanczos"
+	"github.com/parsdp/parsdp/simd"
+)
+
+const (
+	// gapShare and valueShare of the predicted decrease are the errors allowed in
+	// the subproblem and in an evaluation.
+	gapShare, valueShare = 0.01, 0.3
+	// maxNulls null steps in a row end a refined run. The classical method needs more.
+	maxNulls     = 200
+	stateVersion = 1
+)
+
+// Update ends a run with these.
+var (
+	errStalled   = errors.New("bundle: no more progress")
+	errUnbounded = errors.New("bundle: f is below any feasible objective")
+)
+
+// model is the spectral model with its centre. It implements proximal.Model.
+type model struct {
+	*data
+	opt    *Options
+	driver *proximal.Driver
+
+	centre []float64
+	// last is the solution of the last subproblem.
+	last cut
+	// fresh has the Ritz vectors of the last evaluation, and singles leading ones of those before.
+	fresh, singles dense.Matrix
+	pacing
+	// care scales the error allowed in an evaluation.
+	care     float64
+	nulls    int // in a row
+	retreats int // the times that the run went on in search of a Z with no shift
+	// norm is at least that of C, so no W has an objective below −trace·norm.
+	norm float64
+
+	candidate []float64
+	found     dense.Matrix // the Ritz vectors at the candidate
+	// pull is the part ‖b − A(W)‖²/weight of the last predicted decrease.
+	weight, pull float64
+}
+
+// scope is the least decrease that is worth resolving.
+func (m *model) scope(decrease float64) float64 {
+	return max(decrease, m.driver.Tolerance*(1+math.Abs(m.driver.Value)))
+}
+
+func (m *model) Propose(weight float64) (proximal.Candidate, error) {
+	end := m.opt.Phase("subproblem")
+	sub := m.newSubproblem(m.last, m.opt.Size-m.opt.NewVectors, m.fresh, m.singles)
+	w := sub.solve(m.centre, weight, gapShare*m.scope(m.driver.Decrease), m.last.factor.Cols)
+	end()
+	err := m.poll()
+	if err == nil && m.opt.Refinement > 0 {
+		w, err = m.refined(w, weight)
+	}
+	if err != nil {
+		return proximal.Candidate{}, err
+	}
+	slope := m.residual(w)
+	m.last, m.candidate, m.weight, m.pull = w, slices.Clone(m.centre), weight, simd.Dot(slope, slope)/weight
+	simd.Axpy(-1/weight, slope, m.candidate)
+	return proximal.Candidate{Predicted: m.valueAt(w, m.candidate), Distance: math.Sqrt(simd.Dot(slope, slope)) / weight}, nil
+}
+
+func (m *model) Evaluate(nullAbove float64) (proximal.Cut, error) {
+	defer m.opt.Phase("eigenvalues")()
+	offset := simd.Dot(m.b, m.candidate)
+	level, err := m.largest(m.candidate, lanczos.Search{
+		Accuracy: m.care * valueShare * m.scope(m.driver.Decrease) / m.trace,
+		Enough:   func(value float64) bool { return m.trace*value+offset > nullAbove },
+	})
+	if err != nil {
+		return proximal.Cut{}, err
+	}
+	return proximal.Cut{Value: m.trace*level + offset, AtCentre: m.valueAt(m.leadingCut(), m.centre)}, m.poll()
+}
+
+// leadingCut returns the cut of the best Ritz vector found.
+func (m *model) leadingCut() cut {
+	return m.cutOf(m.withTrace(m.padded(subspace.Columns(m.found, 0, 1))))
+}
+
+// largest estimates λmax(C − A'y), and leaves the leading Ritz vectors in found.
+func (m *model) largest(y []float64, search lanczos.Search) (float64, error) {
+	m.setMultipliers(y)
+	blocks, scalars := make([]lanczos.Block, len(m.parts)-1), m.parts[len(m.parts)-1].rows
+	for k := range blocks {
+		blocks[k] = block{m.data, k}
+	}
+	guide := m.last.factor
+	if m.opt.Refinement < 0 {
+		guide = subspace.Join(m.pool, m.last.factor.Cols+m.fresh.Cols, m.fresh, m.last.factor)
+	}
+	search.Wanted, search.Guide, search.Seed = m.opt.NewVectors, blas64.General(guide), uint64(m.driver.Iterations)<<16
+	pairs, err := lanczos.Largest(m.stoppable, blocks, search)
+	if err != nil {
+		return 0, err
+	}
+	for i := range pairs {
+		pairs[i].Block = m.parts[pairs[i].Block].rows.lo
+	}
+	if scalars.len() > 0 {
+		one := []float64{1}
+		for i, value := range m.diagonal()[scalars.lo:] {
+			pairs = append(pairs, lanczos.Pair{Value: value, Block: scalars.lo + i, Vector: one})
+		}
+		slices.SortStableFunc(pairs, func(a, b lanczos.Pair) int { return cmp.Compare(b.Value, a.Value) })
+	}
+	m.found = dense.New(m.n, min(len(pairs), search.Wanted))
+	for j, pair := range pairs[:m.found.Cols] {
+		for i, v := range pair.Vector {
+			m.found.Set(pair.Block+i, j, v)
+		}
+	}
+	return pairs[0].Value, nil
+}
+
+func (m *model) Update(serious bool) error {
+	if m.nulls++; serious {
+		m.centre, m.nulls = m.candidate, 0
+	}
+	if cuts := min(m.singles.Cols+1, m.opt.Cuts); cuts > 0 {
+		m.singles = subspace.Join(m.pool, cuts, subspace.Columns(m.fresh, 0, 1), subspace.Columns(m.singles, 0, cuts-1))
+	}
+	if m.fresh = m.found; m.opt.Refinement > 0 {
+		m.adapt(serious)
+	}
+	switch {
+	case m.driver.Value < -2*m.trace*m.norm-1:
+		return errUnbounded
+	case m.nulls >= maxNulls && m.opt.Refinement > 0:
+		return errStalled
+	}
+	return nil
+}
+
+func (m *model) Describe(it *run.Iteration) {
+	squares, largest := 0.0, 0.0
+	for i, r := range m.residual(m.last) {
+		squares, largest = squares+r*r*m.norms[i]*m.norms[i], max(largest, math.Abs(m.b[i]*m.norms[i]))
+	}
+	it.PrimalObjective, it.PrimalInfeasibility = m.last.objective, math.Sqrt(squares)/(1+largest)
+	it.Note += fmt.Sprintf(", rank %d, %d refinements", m.last.factor.Cols, m.steps)
+}
+
+func (m *model) State(a *archive.Archive) {
+	a.Same("model version", stateVersion)
+	a.Same("order", m.n)
+	trace := m.trace
+	if a.Float(&trace); math.Abs(trace-m.trace) > 1e-9*m.trace {
+		a.Fail(fmt.Errorf("the saved state has the trace %v, but this run has %v", trace, m.trace))
+	}
+	a.Floats(m.centre, m.last.image)
+	a.Float(&m.last.objective, m.slackCost(), &m.residualShare, &m.care)
+	a.Int(&m.nulls, &m.starved, &m.retreats)
+	a.Bool(&m.widen)
+	for _, part := range []struct {
+		columns *dense.Matrix
+		limit   int
+	}{{&m.last.factor, m.opt.MaxRank}, {&m.fresh, m.opt.NewVectors}, {&m.singles, max(m.opt.Cuts, 0)}} {
+		cols := part.columns.Cols
+		if a.Count("a number of vectors", &cols, part.limit); a.Reading() {
+			*part.columns = dense.New(m.n, cols)
+		}
+		a.Floats(part.columns.Data)
+	}
+	if a.Reading() && (m.fresh.Cols == 0 || m.last.factor.Cols == 0 || m.last.factor.Cols%subspace.Line != 0) {
+		a.Fail(fmt.Errorf("the saved state has %d new vectors and a factor of width %d", m.fresh.Cols, m.last.factor.Cols))
+	}
+}

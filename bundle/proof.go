@@ -1,0 +1,238 @@
+package bundle
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/parsdp/parsdp/cholesky"
+	"github.com/parsdp/parsdp/internal/operator"
+	"github.com/parsdp/parsdp/rank"
+	"github.com/parsdp/parsdp/sdp"
+	"github.com/parsdp/parsdp/simd"
+)
+
+const (
+	// marginGrowth widens the margin above a Ritz value after each failed factorisation.
+	marginGrowth = 4
+	// denseOrder is the order up to which ordering a block costs more than it saves.
+	denseOrder = 64
+	// maxAllowance caps the worst-case allowance for rounding, which grows with
+	// the square of the order and is then far above any error that occurs.
+	maxAllowance = 1e-7
+	// nudge lets a factorisation pass a row of zeros.
+	nudge = 0x1p-500
+)
+
+// bound is a dual point whose Z is proven semidefinite.
+type bound struct {
+	y []float64
+	// shift is the multiplier of the bound on the trace: Z = A'y − C + shift·I.
+	shift, value float64
+	tight        bool // the shift came from factorisations
+}
+
+// prover turns points of the model into bounds, on this rank alone.
+type prover struct {
+	*data
+	problem    *sdp.Problem
+	fixed      *Trace // or nil
+	byPosition operator.Rows
+	// z is the last Z formed, and symbolic has the structure of its sparse blocks.
+	z          []sdp.Symmetric
+	symbolic   []*cholesky.Symbolic
+	affordable bool
+}
+
+func newProver(d *data, p *sdp.Problem, fixed *Trace, memory int64) *prover {
+	v := &prover{data: d, problem: p, fixed: fixed, symbolic: make([]*cholesky.Symbolic, len(p.Blocks)), affordable: true}
+	v.byPosition = d.rows.Transpose(len(d.positions), func(i int) int { return i })
+	v.z = make([]sdp.Symmetric, len(p.Blocks))
+	v.form(make([]float64, len(p.A)), 0)
+	for k := range v.z {
+		z, bytes := &v.z[k], int64(0)
+		switch z.Form {
+		case sdp.Dense:
+			bytes = 4 * int64(len(z.Values))
+		case sdp.Sparse:
+			var err error
+			if v.symbolic[k], err = analyze(d.stoppable, z); err != nil {
+				v.affordable = false
+				return v
+			}
+			bytes = v.symbolic[k].Bytes()
+		}
+		v.affordable = v.affordable && (memory == 0 || bytes <= memory)
+	}
+	return v
+}
+
+// analyze numbers the rows backwards, which makes the sorted upper triangle, read
+// backwards, a sorted lower one.
+func analyze(pool *rank.Pool, z *sdp.Symmetric) (*cholesky.Symbolic, error) {
+	pattern := cholesky.Pattern{Start: []int{0}, Index: make([]int32, 0, len(z.Elements))}
+	for _, e := range slices.Backward(z.Elements) {
+		if pattern.Index = append(pattern.Index, int32(z.Order-1)-e.Col); e.Row == e.Col {
+			pattern.Start = append(pattern.Start, len(pattern.Index))
+		}
+	}
+	return cholesky.AnalyzeWith(pool, pattern, cholesky.AnalyzeOptions{Ordering: cholesky.OrderMinimumDegree})
+}
+
+// form sets z = A'y − C + shift·I, for y in the problem's units.
+func (v *prover) form(y []float64, shift float64) {
+	scaled, values := make([]float64, len(y)), make([]float64, len(v.positions))
+	for i := range y {
+		scaled[i] = y[i] * v.norms[i]
+	}
+	v.byPosition.MulVec(v.pool, values, scaled)
+	next, first := 0, int32(0)
+	for k, c := range byBlock(v.problem.C, len(v.z)) {
+		z, n := &v.z[k], v.problem.Blocks[k].Order
+		from := next
+		for next < len(values) && v.positions[next][0] < first+int32(n) {
+			next++
+		}
+		add := reset(z, v.problem.Blocks[k], len(c)+next-from)
+		for e, at := range v.positions[from:next] {
+			row, col, value := int(at[0]-first), int(at[1]-first), values[from+e]/(v.scale[at[0]]*v.scale[at[1]])
+			for ; len(c) > 0 && (c[0].Row < row || c[0].Row == row && c[0].Col <= col); c = c[1:] {
+				if c[0].Row == row && c[0].Col == col {
+					value -= c[0].Value
+				} else {
+					add(c[0].Row, c[0].Col, -c[0].Value)
+				}
+			}
+			if row == col {
+				value += shift
+			}
+			add(row, col, value)
+		}
+		first += int32(n)
+	}
+}
+
+// reset chooses the form of a block, and returns the function that sets its
+// upper triangle in sorted order.
+func reset(z *sdp.Symmetric, shape sdp.Block, entries int) func(i, j int, value float64) {
+	n := shape.Order
+	switch z.Order = n; {
+	case shape.Diagonal:
+		z.Form, z.Values = sdp.Diagonal, slices.Grow(z.Values[:0], n)[:n]
+		return func(i, _ int, value float64) { z.Values[i] = value }
+	case n <= denseOrder || 8*entries > n*n:
+		z.Form, z.Values = sdp.Dense, slices.Grow(z.Values[:0], n*n)[:n*n]
+		return func(i, j int, value float64) { z.Values[i*n+j], z.Values[j*n+i] = value, value }
+	}
+	z.Elements = slices.Grow(z.Elements[:0], entries)
+	return func(i, j int, value float64) {
+		z.Elements = append(z.Elements, sdp.Element{Row: int32(i), Col: int32(j), Value: value})
+	}
+}
+
+// at returns the point at which a level t ≥ λmax(C − A'y) makes Z semidefinite, and forms its Z.
+func (v *prover) at(centre []float64, t float64) bound {
+	b := bound{y: make([]float64, len(centre))}
+	for i, y := range centre {
+		b.y[i] = y / v.norms[i]
+	}
+	if v.fixed != nil {
+		simd.Axpy(t, v.fixed.direction, b.y)
+	} else {
+		b.shift = max(t, 0)
+	}
+	b.value = simd.Dot(v.problem.B, b.y) + v.trace*b.shift
+	v.form(b.y, b.shift)
+	return b
+}
+
+// prove returns a bound at the first level, from an estimate of λmax plus a
+// growing margin, at which Z has a Cholesky factor. Diagonal dominance is the
+// last resort, and the only one if the estimate is not a number.
+func (v *prover) prove(centre []float64, estimate, margin float64) bound {
+	ceiling := math.Inf(1)
+	if v.fixed == nil && estimate <= margin && v.affordable {
+		if b := v.at(centre, 0); v.definite() {
+			b.tight = true
+			return b
+		}
+	}
+	for ; v.affordable && margin > 0 && estimate+margin < ceiling; margin *= marginGrowth {
+		b := v.at(centre, estimate+margin)
+		if b.tight = v.definite(); b.tight {
+			return b
+		}
+		if math.IsInf(ceiling, 1) {
+			ceiling = v.dominant(centre)
+		}
+	}
+	return v.at(centre, v.dominant(centre))
+}
+
+// dominant returns a level that makes Z diagonally dominant.
+func (v *prover) dominant(centre []float64) float64 {
+	v.at(centre, 0)
+	level, first := math.Inf(-1), 0
+	for k := range v.z {
+		z := &v.z[k]
+		sums := make([]float64, z.Order)
+		for _, e := range z.Elements {
+			if sums[e.Row] += math.Abs(e.Value); e.Row != e.Col {
+				sums[e.Col] += math.Abs(e.Value)
+			}
+		}
+		for at, value := range z.Values {
+			sums[at%z.Order] += math.Abs(value)
+		}
+		for i, sum := range sums {
+			diagonal, s := z.At(i, i), v.scale[first+i]
+			level = max(level, (sum*(1+maxAllowance)-math.Abs(diagonal)-diagonal)*s*s)
+		}
+		first += z.Order
+	}
+	return level + maxAllowance*math.Abs(level)
+}
+
+// definite reports whether z has a Cholesky factor after its diagonal has been
+// lowered by what rounding could hide.
+func (v *prover) definite() bool {
+	for k := range v.z {
+		z, n := &v.z[k], v.z[k].Order
+		keep := 1 - min(float64(n+2)*float64(n+2)*0x1p-53, maxAllowance)
+		var ok bool
+		switch z.Form {
+		case sdp.Diagonal:
+			ok = slices.Min(z.Values) >= 0
+		case sdp.Dense:
+			ok = v.denseDefinite(z, keep)
+		default:
+			values := make([]float64, 0, len(z.Elements))
+			for _, e := range slices.Backward(z.Elements) {
+				if e.Row == e.Col {
+					e.Value = keep*e.Value + nudge
+				}
+				values = append(values, e.Value)
+			}
+			ok = cholesky.NewSparse(v.symbolic[k]).Factor(v.pool, values) == nil
+		}
+		if !ok {
+			return false
+		}
+	}
+	return true
+}
+
+func (v *prover) denseDefinite(z *sdp.Symmetric, keep float64) bool {
+	n := z.Order
+	diagonal, f := make([]float64, n), cholesky.NewDense(v.pool, n)
+	for i := range n {
+		diagonal[i] = z.Values[i*n+i]
+		z.Values[i*n+i] *= keep
+	}
+	f.Load(v.pool, blas64.General{Rows: n, Cols: n, Stride: n, Data: z.Values}, nudge)
+	for i, d := range diagonal {
+		z.Values[i*n+i] = d
+	}
+	return f.Factor(v.pool) == nil
+}

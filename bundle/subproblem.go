@@ -1,0 +1,158 @@
+package bundle
+
+import (
+	"math"
+
+	"github.com/parsdp/parsdp/bundle/internal/quadratic"
+	"github.com/parsdp/parsdp/internal/dense"
+	"github.com/parsdp/parsdp/internal/subspace"
+	"github.com/parsdp/parsdp/simd"
+)
+
+const (
+	// negligible is the share of the trace below which a part of the aggregate is dropped.
+	negligible = 1e-9
+	// batchRows constraints are projected at a time, and stay in the second-level cache.
+	batchRows = 128
+	// maxSums bounds the partial sums of Q, and so the workers that form it.
+	maxSums = 16
+)
+
+// subproblem is the model of one iteration.
+type subproblem struct {
+	*data
+	// vectors has the order columns of P, then singles columns v for the cuts
+	// trace·vv', then zeros.
+	vectors        dense.Matrix
+	order, singles int
+	// rest, unless nil, is what the bundle does not hold of the last solution.
+	rest *cut
+}
+
+// newSubproblem puts up to keep principal directions of the last solution and
+// the fresh vectors in the bundle, and aggregates the rest of that solution.
+func (d *data) newSubproblem(last cut, keep int, fresh, singles dense.Matrix) *subproblem {
+	factor, sizes := d.principal(last.factor, last.factor.Cols)
+	left, kept := d.trace, 0
+	for ; kept < min(keep, len(sizes)) && sizes[kept] > negligible*d.trace; kept++ {
+		left -= sizes[kept]
+	}
+	leading := subspace.Columns(factor, 0, kept)
+	basis := subspace.Orthonormal(d.pool, subspace.Join(d.pool, kept+fresh.Cols, fresh, leading))
+	s := &subproblem{data: d, vectors: d.padded(basis, singles), order: basis.Cols, singles: singles.Cols}
+	if left > negligible*d.trace {
+		by, rest := d.trace/left, cut{image: make([]float64, len(d.b))}
+		if kept > 0 {
+			rest = d.cutOf(d.padded(leading))
+		}
+		simd.Axpby(rest.image, by, last.image, -by, rest.image)
+		s.rest = &cut{rest.image, by * (last.objective - rest.objective), d.scaled(subspace.Columns(factor, kept, factor.Cols), math.Sqrt(by))}
+	}
+	return s
+}
+
+func (s *subproblem) unknowns() int {
+	if s.rest == nil {
+		return quadratic.Packed(s.order) + s.singles
+	}
+	return quadratic.Packed(s.order) + s.singles + 1
+}
+
+// solve maximises φ over the model, to within gap, and returns the result with
+// a factor of the given width.
+func (s *subproblem) solve(centre []float64, weight, gap float64, width int) cut {
+	p := quadratic.Problem{Order: s.order, L: s.linear(centre), Q: s.gram()}
+	simd.Axpby(p.Q.Data, s.trace*s.trace/weight, p.Q.Data, 0, p.Q.Data)
+	x := p.Solve(s.stoppable, gap)
+	values, directions := subspace.Eigen(quadratic.Unpack(x, s.order))
+	subspace.ScaleColumns(directions, func(j int) float64 { return math.Sqrt(s.trace * max(values[j], 0)) })
+	mix := dense.New(s.vectors.Cols, s.vectors.Cols)
+	for i := range s.order {
+		copy(mix.Row(i), directions.Row(i))
+	}
+	for j := range s.singles {
+		mix.Set(s.order+j, s.order+j, math.Sqrt(s.trace*x[quadratic.Packed(s.order)+j]))
+	}
+	w := s.cutOf(subspace.Times(s.pool, s.vectors, mix))
+	if s.rest != nil {
+		alpha := x[len(x)-1]
+		simd.Axpy(alpha, s.rest.image, w.image)
+		w.objective += alpha * s.rest.objective
+		w.factor = subspace.Join(s.pool, s.order+s.singles+s.rest.factor.Cols,
+			subspace.Columns(w.factor, 0, s.order+s.singles), s.scaled(s.rest.factor, math.Sqrt(alpha)))
+	}
+	w.factor, _ = s.principal(w.factor, width)
+	return w
+}
+
+// linear returns the coefficients of (C − A'ŷ)•W.
+func (s *subproblem) linear(centre []float64) []float64 {
+	s.setMultipliers(centre)
+	image, l := dense.New(s.n, s.vectors.Cols), make([]float64, s.unknowns())
+	s.multiply(s.allParts(), product{objective: true, combination: true, dst: image, x: s.vectors, alpha: s.trace})
+	projected := subspace.Gram(s.pool, s.vectors, image)
+	quadratic.Pack(l, projected.Slice(0, s.order, 0, s.order))
+	for j := range s.singles {
+		l[quadratic.Packed(s.order)+j] = projected.At(s.order+j, s.order+j)
+	}
+	if s.rest != nil {
+		l[len(l)-1] = s.rest.objective - simd.Dot(centre, s.rest.image)
+	}
+	return l
+}
+
+// gram returns the matrix of ‖A(W) − b‖²/trace². Each rank takes a share of the constraints.
+func (s *subproblem) gram() dense.Matrix {
+	n := s.unknowns()
+	first, end := s.share(len(s.b), s.comm.Rank())
+	grain := max(2*batchRows, (end-first+maxSums-1)/maxSums)
+	q, sums := dense.New(n, n), make([]dense.Matrix, (end-first+grain-1)/grain)
+	s.pool.Range(end-first, grain, float64(n*n)*float64(end-first)/16, func(worker, lo, hi int) {
+		sum := dense.New(n, n)
+		for i := first + lo; i < first+hi && s.stoppable.Err() == nil; i += batchRows {
+			batch := dense.View(min(batchRows, first+hi-i), n, s.space(worker, batchRows*n))
+			clear(batch.Data)
+			for r := range batch.Rows {
+				s.project(batch.Row(r), i+r)
+			}
+			dense.GemmLower(nil, dense.Trans, dense.NoTrans, 1, batch, batch, 1, sum)
+		}
+		sums[lo/grain] = sum
+	})
+	for _, sum := range sums {
+		simd.Axpy(1, sum.Data, q.Data)
+	}
+	dense.Mirror(nil, q)
+	s.sum(q.Data)
+	return q
+}
+
+// project sets a zero row to the coefficients of (A_i•W − b_i)/trace.
+func (s *subproblem) project(row []float64, i int) {
+	k, packed := s.order, quadratic.Packed(s.order)
+	index, value := s.rows.Row(i)
+	for e, position := range index {
+		at := s.pairs[position]
+		p, q, v := s.vectors.Row(int(at[0])), s.vectors.Row(int(at[1])), value[e]*copies(at)
+		for a := range k {
+			part, pa, qa := row[quadratic.Packed(a):][:a+1], v/math.Sqrt2*p[a], v/math.Sqrt2*q[a]
+			p, q := p[:len(part)], q[:len(part)]
+			for b := range part {
+				part[b] += pa*q[b] + qa*p[b]
+			}
+		}
+		for j := range s.singles {
+			row[packed+j] += v * p[k+j] * q[k+j]
+		}
+	}
+	level := s.b[i] / s.trace
+	for a := range k {
+		row[quadratic.Packed(a)+a] = row[quadratic.Packed(a)+a]/math.Sqrt2 - level
+	}
+	for j := range s.singles {
+		row[packed+j] -= level
+	}
+	if s.rest != nil {
+		row[len(row)-1] = s.rest.image[i]/s.trace - level
+	}
+}
