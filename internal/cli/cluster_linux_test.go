@@ -1,0 +1,271 @@
+package cli
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/parsdp/parsdp/simd"
+)
+
+// faultDeadline is how soon all ranks must end after a fault.
+const faultDeadline = 30 * time.Second
+
+// process is a running command, whose standard error can be followed.
+type process struct {
+	*exec.Cmd
+	t      *testing.T
+	stdout strings.Builder
+	stderr *bufio.Reader
+	log    string
+}
+
+// startProcess takes leading words with "=" for the environment.
+func startProcess(t *testing.T, words ...string) *process {
+	t.Helper()
+	program := slices.IndexFunc(words, func(word string) bool { return !strings.Contains(word, "=") })
+	p := &process{Cmd: exec.CommandContext(t.Context(), words[program], words[program+1:]...), t: t}
+	p.Env = slices.Concat(os.Environ(), []string{"PARSDP_SECRET=test secret", "GORACE=atexit_sleep_ms=0"}, words[:program])
+	p.Stdout, p.SysProcAttr = &p.stdout, &syscall.SysProcAttr{Setpgid: true}
+	stderr, err := p.StderrPipe()
+	if err == nil {
+		p.stderr, err = bufio.NewReader(stderr), p.Start()
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = p.Wait() }) // the context has killed it
+	return p
+}
+
+// await returns the next line of standard error that contains text.
+func (p *process) await(text string) string {
+	p.t.Helper()
+	for {
+		line, err := p.stderr.ReadString('\n')
+		if p.log += line; strings.Contains(line, text) {
+			return strings.TrimSpace(line)
+		} else if err != nil {
+			p.t.Fatalf("%v never said %q:\n%s", p.Args, text, p.log)
+		}
+	}
+}
+
+// ends waits for an exit with this code and message, which must leave no process of its group.
+func (p *process) ends(code int, message string) *process {
+	p.t.Helper()
+	rest, _ := io.ReadAll(p.stderr) // the exit code tells
+	_ = p.Wait()
+	if p.log += string(rest); p.ProcessState.ExitCode() != code || !strings.Contains(p.log, message) {
+		p.t.Fatalf("%v ended with %v, want %d and %q:\n%s%s", p.Args, p.ProcessState, code, message, p.log, &p.stdout)
+	}
+	if syscall.Kill(-p.Process.Pid, 0) == nil {
+		p.t.Errorf("%v left a process behind", p.Args)
+	}
+	return p
+}
+
+type shownResult struct {
+	Status    string
+	Ranks     int
+	Objective float64 `json:"dual_objective"`
+}
+
+func (p *process) result() (r shownResult) {
+	p.t.Helper()
+	if err := json.Unmarshal([]byte(p.stdout.String()), &r); err != nil {
+		p.t.Fatalf("%v printed %q: %v", p.Args, &p.stdout, err)
+	}
+	return r
+}
+
+func (p *process) signal(number syscall.Signal, wholeGroup bool) {
+	p.t.Helper()
+	id := p.Process.Pid
+	if wholeGroup {
+		id = -id
+	}
+	if err := syscall.Kill(id, number); err != nil {
+		p.t.Fatal(err)
+	}
+}
+
+func generated(t *testing.T, args string) string {
+	path := filepath.Join(t.TempDir(), "problem.dat-s")
+	startProcess(t, append(strings.Fields("parsdp generate "+args), "--out", path)...).ends(0, "")
+	return path
+}
+
+// slowSolve takes seconds after its second iteration, so that a fault comes in mid-run.
+func slowSolve(t *testing.T) (command []string, problem, solution string) {
+	problem, solution = generated(t, "theta --vertices 120 --edges 3000"), filepath.Join(t.TempDir(), "best.sol")
+	return []string{"parsdp", "solve", problem, "--method", "primal-dual", "--schur", "dense", "--json", "--out", solution}, problem, solution
+}
+
+const secondIteration = "   2  "
+
+// wantPoint checks that a solution file holds the point that p reported.
+func wantPoint(p *process, status, problem, solution string) {
+	p.t.Helper()
+	shown, checked := p.result(), startProcess(p.t, "parsdp", "check", "--json", problem, solution).ends(exitUnsolved, "").result()
+	if shown.Status != status || shown.Objective == 0 || !(math.Abs(checked.Objective/shown.Objective-1) < 1e-12) {
+		p.t.Errorf("the run showed %+v, and its file has %+v", shown, checked)
+	}
+}
+
+// mpirun returns the start of a command line. The tag mpi decides the transport.
+func mpirun(t *testing.T, size int) []string {
+	if out, _ := exec.Command("mpirun", "--version").Output(); !strings.Contains(string(out), "Open MPI") {
+		t.Skip("Open MPI's mpirun is not installed")
+	}
+	return []string{"OMPI_ALLOW_RUN_AS_ROOT=1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1", "OMPI_MCA_btl=self,vader", "OMPI_MCA_pml=ob1",
+		"mpirun", "--oversubscribe", "-n", strconv.Itoa(size)}
+}
+
+func TestEveryMethodOnProcesses(t *testing.T) {
+	blocks, lattice := generated(t, "blocks --blocks 5 --order 6 --local 3 --coupling 3"), generated(t, "maxcut --rows 3 --cols 50 --signed")
+	sizes := []int{2, 3, 4, 6}
+	if testing.Short() {
+		sizes = []int{3}
+	}
+	for _, method := range methodFlag(nil).(wordFlag).words[1:] { //nolint:errcheck // it is a choice
+		problem, tolerance := lattice, 1e-7
+		switch method {
+		case "bundle":
+			tolerance = 1e-4
+		case "decomposition":
+			problem, tolerance = blocks, 1e-4
+		}
+		solve := []string{"parsdp", "solve", problem, "--json", "--method", method, "--tol", fmt.Sprint(tolerance)}
+		want := startProcess(t, solve...).ends(0, "").result()
+		for name, command := range map[string]func(t *testing.T, size int) []string{
+			"ranks": func(_ *testing.T, size int) []string {
+				return slices.Concat(solve, []string{"--ranks", strconv.Itoa(size)})
+			},
+			"mpirun": func(t *testing.T, size int) []string { return slices.Concat(mpirun(t, size), solve) },
+		} {
+			t.Run(method+"/"+name, func(t *testing.T) {
+				for _, size := range sizes {
+					got := startProcess(t, command(t, size)...).ends(0, "").result()
+					if got.Status != "optimal" || got.Ranks != size || !(math.Abs(got.Objective-want.Objective) <= tolerance*(1+2*math.Abs(want.Objective))) {
+						t.Errorf("%+v, want %+v on %d ranks", got, want, size)
+					}
+				}
+			})
+		}
+	}
+}
+
+func TestEarlyEndsUnderMpirun(t *testing.T) {
+	solve, problem, solution := slowSolve(t)
+	startProcess(t, append(mpirun(t, 3), "parsdp", "solve", "absent.dat-s")...).ends(exitBadInput, "absent.dat-s: no such file")
+	limited := startProcess(t, slices.Concat(mpirun(t, 3), solve, []string{"--time-limit", "1ns"})...).ends(exitUnsolved, "")
+	if r := limited.result(); r.Status != "time_limit" || strings.Contains(limited.log, "failed") {
+		t.Errorf("%+v\n%s", r, limited.log)
+	}
+	wantPoint(startProcess(t, slices.Concat(mpirun(t, 3), solve, []string{"--max-iter", "1"})...).ends(exitUnsolved, ""), "iteration_limit", problem, solution)
+}
+
+func TestRanksUnderSrun(t *testing.T) {
+	step := []string{"XDG_CACHE_HOME=" + t.TempDir(), "SLURM_STEP_NODELIST=localhost", "SLURM_JOB_ID=7", "SLURM_NTASKS=2"}
+	solve := []string{"parsdp", "solve", "--json", "--listen", freeAddress(t)}
+	worker := startProcess(t, slices.Concat(step, []string{"SLURM_PROCID=1"}, solve, []string{"absent.dat-s"})...)
+	first := startProcess(t, slices.Concat(step, []string{"SLURM_PROCID=0"}, solve, []string{"../../testdata/theta.dat-s"})...)
+	if r := first.ends(0, "").result(); r.Ranks != 2 || worker.ends(0, "").log+worker.stdout.String() != "" {
+		t.Errorf("%+v, and rank 1 printed %q and %q", r, worker.log, &worker.stdout)
+	}
+}
+
+func freeAddress(t *testing.T) string {
+	l, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = l.Close() }() // only its port is wanted
+	return l.Addr().String()
+}
+
+// listening starts rank 0 and returns its address.
+func listening(t *testing.T, size int, solve ...string) (first *process, address string) {
+	first = startProcess(t, append(solve, "--ranks", strconv.Itoa(size), "--listen", "127.0.0.1:0")...)
+	_, address, _ = strings.Cut(first.await("waiting for"), " at ")
+	return first, address
+}
+
+func TestStrangersDoNotStopARun(t *testing.T) {
+	first, address := listening(t, 2, "parsdp", "solve", "--json", "../../testdata/theta.dat-s")
+	for _, text := range []string{"", strings.Repeat("GET / HTTP/1.1\r\n", 9)} {
+		conn, err := net.Dial("tcp", address)
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer func() { _ = conn.Close() }() // it stays open through the run
+		if _, err := io.WriteString(conn, text); err != nil {
+			t.Fatal(err)
+		}
+	}
+	startProcess(t, "PARSDP_SECRET=another", "parsdp", "worker", address).ends(exitFailure, "secret")
+	file := filepath.Join(t.TempDir(), "secret")
+	if err := os.WriteFile(file, []byte("test secret\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	startProcess(t, "PARSDP_SECRET=", "parsdp", "worker", address, "--secret-file", file).ends(0, "")
+	if r := first.ends(0, "warning").result(); r.Status != "optimal" || r.Ranks != 2 || strings.Contains(first.log, "test secret") {
+		t.Errorf("%+v\n%s", r, first.log)
+	}
+}
+
+func TestRanksThatRoundDifferentlyAreRefused(t *testing.T) {
+	if simd.Kernel() == "generic" {
+		t.Skip("there is no second kernel family")
+	}
+	first, address := listening(t, 2, "parsdp", "solve", "../../testdata/theta.dat-s")
+	startProcess(t, "PARSDP_SIMD=generic", "parsdp", "worker", address).ends(exitFailure, "kernel generic")
+	first.ends(exitFailure, "the same PARSDP_SIMD")
+}
+
+func TestALostWorker(t *testing.T) {
+	for _, fault := range []syscall.Signal{syscall.SIGKILL, syscall.SIGSTOP} {
+		t.Run(fault.String(), func(t *testing.T) {
+			if testing.Short() {
+				t.Skip("solves a large problem, and waits 20 seconds")
+			}
+			t.Parallel()
+			solve, problem, solution := slowSolve(t)
+			first, address := listening(t, 3, solve...)
+			victim, other := startProcess(t, "parsdp", "worker", address), startProcess(t, "parsdp", "worker", address)
+			first.await(secondIteration)
+			victim.signal(fault, false)
+			began := time.Now()
+			named, _, _ := strings.Cut(first.await(" failed: "), " failed: ")
+			other.ends(exitFailure, named+" failed")
+			if first.ends(exitFailure, ""); time.Since(began) > faultDeadline || strings.HasSuffix(named, "rank 0") {
+				t.Errorf("after %v: %s", time.Since(began), first.log)
+			}
+			wantPoint(first, "interrupted", problem, solution)
+		})
+	}
+}
+
+func TestAnInterruptOfAllLocalRanks(t *testing.T) {
+	if testing.Short() {
+		t.Skip("solves a large problem")
+	}
+	solve, problem, solution := slowSolve(t)
+	first := startProcess(t, append(solve, "--ranks", "3")...)
+	first.await(secondIteration)
+	first.signal(syscall.SIGINT, true)
+	wantPoint(first.ends(128+int(syscall.SIGINT), ""), "interrupted", problem, solution)
+}
