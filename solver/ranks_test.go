@@ -231,8 +231,9 @@ func TestTrafficFollowsTheCostModel(t *testing.T) {
 		}
 		m, rows, cols := float64(len(p.B)), float64(side), float64(side)
 		model := 4 * m * m * (rows + cols - 1 - 1/cols) / float64(size)
-		t.Logf("%d ranks: model %.2f MB, mean %.2f MB, most %.2f MB", size, model/1e6, mean/1e6, most/1e6)
-		if err := cmp.Or(failures...); err != nil || math.Abs(mean/model-1) > 0.05 || most > 1.25*model {
+		busiest := model + 4*m*m/float64(size)
+		t.Logf("%d ranks: mean %.2f MB, model %.2f; busiest %.2f MB, model %.2f", size, mean/1e6, model/1e6, most/1e6, busiest/1e6)
+		if err := cmp.Or(failures...); err != nil || math.Abs(mean/model-1) > 0.05 || most > 1.1*busiest {
 			t.Errorf("%d ranks: the traffic is off the model, or %v", size, err)
 		}
 	}
