@@ -68,7 +68,11 @@ func (pic *picture) drawProblem(p *sdp.Problem, r *infoReport) error {
 	if pic.path == "" {
 		return nil
 	}
-	return pic.write(r.String(), plot.Pattern{Problem: p}, plot.Histogram("Cliques of a chordal extension, by order", r.cliqueOrders))
+	subtitle := r.String()
+	if r.Density.exists() {
+		subtitle += fmt.Sprintf("; density %.3g%%", 100*r.Density)
+	}
+	return pic.write(subtitle, plot.Pattern{Problem: p}, plot.Histogram("Cliques of a chordal extension, by order", r.cliqueOrders))
 }
 
 func (pic *picture) drawRun(r *solveReport) error {
@@ -79,12 +83,19 @@ func (pic *picture) drawRun(r *solveReport) error {
 	if r.DualObjective.exists() {
 		subtitle += fmt.Sprintf("; dual objective %.8g", r.DualObjective)
 	}
-	times := plot.Bars{Title: fmt.Sprintf("Time per phase, of %.3f s", r.Seconds)}
+	times := plot.Bars{Title: fmt.Sprintf("Time per phase, of %s", brief(r.Seconds))}
 	for _, p := range r.Phases {
 		seconds := p.Elapsed.Seconds()
-		times.Bars = append(times.Bars, plot.Bar{Name: p.Name, Length: seconds, Caption: fmt.Sprintf("%.3f s", seconds)})
+		times.Bars = append(times.Bars, plot.Bar{Name: p.Name, Length: seconds, Caption: brief(seconds)})
 	}
 	return pic.write(subtitle, pic.convergence(), times)
+}
+
+func brief(seconds float64) string {
+	if seconds < 1 {
+		return fmt.Sprintf("%.1f ms", 1000*seconds)
+	}
+	return fmt.Sprintf("%.1f s", seconds)
 }
 
 // convergence shows the errors or, for a method that measures no gap, the objectives.

@@ -38,7 +38,7 @@ type Series struct {
 }
 
 func (c Curves) fill(p *plot.Plot) string {
-	p.Title.Text, p.X.Label.Text, p.Legend.Top = c.Title, "iteration", true
+	p.Title.Text, p.X.Label.Text, p.Legend.Top, p.Legend.Padding = c.Title, "iteration", true, 3
 	p.Add(&plotter.Grid{Horizontal: draw.LineStyle{Color: color.Gray{Y: 225}, Width: 0.5}})
 	empty := true
 	for k, s := range c.Series {
@@ -54,7 +54,7 @@ func (c Curves) fill(p *plot.Plot) string {
 		}
 	}
 	if empty {
-		return c.Title + ": no iterations to show"
+		return "No iterations to show"
 	}
 	p.X.Max, p.X.Tick.Marker = max(p.X.Max, p.X.Min+1), wholeTicks("%.0f")
 	if c.Logarithmic {

@@ -51,8 +51,8 @@ func TestCurvesTakeAnyValues(t *testing.T) {
 		values []float64
 		want   string
 	}{
-		{nil, "t: no iterations to show"},
-		{[]float64{math.NaN(), math.Inf(1)}, "t: no iterations to show"},
+		{nil, "No iterations to show"},
+		{[]float64{math.NaN(), math.Inf(1)}, "No iterations to show"},
 		{[]float64{0}, "s"},
 		{[]float64{1e200, 1e200}, "s"},
 		{[]float64{-1e299, math.NaN(), 5e-324, 1e299, math.MaxFloat64}, "s"},
