@@ -65,6 +65,7 @@ func (m *model) begin() error {
 		m.centre = o.project(o.opt.Initial)
 	}
 	o.clamp(m.centre)
+	m.centre = m.basis.fromY(m.centre)
 	m.candidate = m.centre
 	m.boundByDominance()
 	value, err := m.evaluate(gapShare*m.Tolerance, gapShare*m.Tolerance/2)
@@ -76,7 +77,7 @@ func (m *model) begin() error {
 	gradient := slices.Clone(m.master.B)
 	for k := range m.cuts {
 		m.cuts[k].Weight = 1
-		for at, row := range o.pieces[k].rows {
+		for at, row := range m.master.Terms[k].Rows {
 			gradient[row] -= m.cuts[k].Slope[at]
 		}
 	}
@@ -117,16 +118,17 @@ func (f *Form) radius() float64 {
 // boundByDominance finds a first bound without solving anything, if the pieces are plainly bounded.
 func (m *model) boundByDominance() {
 	o := m.oracle
-	w, value := make([][]float64, len(o.pieces)), o.opt.Offset+simd.Dot(m.master.B, m.candidate)
+	y, value := m.trial()
+	w := make([][]float64, len(o.pieces))
 	var c sdp.Matrix
 	for k := range o.pieces {
 		p := &o.pieces[k]
 		if p.inward == nil {
 			return
 		}
-		c = p.objective(c, m.candidate)
+		c = p.objective(c, y)
 		w[k] = p.dominate(c, 0)
 		value += simd.Dot(p.B, w[k])
 	}
-	m.bound, m.best = value, o.multipliers(m.candidate, func(k int) []float64 { return w[k] })
+	m.bound, m.best = value, o.multipliers(y, func(k int) []float64 { return w[k] })
 }

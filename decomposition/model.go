@@ -35,7 +35,9 @@ type model struct {
 	proximal.Driver
 	oracle *oracle
 	master *master.Model
-	centre []float64
+	basis  *basis
+	b      []float64 // of the scaled coupling constraints
+	centre []float64 // in the master's variables, like the candidate
 	bound  float64   // the least so far
 	best   []float64 // the original multipliers that prove it
 	scale  float64   // of the first bound
@@ -47,23 +49,36 @@ type model struct {
 }
 
 func newModel(o *oracle) *model {
-	b, terms := make([]float64, len(o.coupling)), make([]master.Term, len(o.pieces))
+	n := len(o.coupling)
+	m := &model{Driver: o.driver(), oracle: o, basis: o.newBasis(), b: make([]float64, n), centre: make([]float64, n), bound: math.Inf(1)}
+	rows, terms := make([]int, n), make([]master.Term, len(o.pieces))
 	for row, i := range o.coupling {
-		b[row] = o.scale[row] * o.split.B[i]
+		rows[row], m.b[row] = row, o.scale[row]*o.split.B[i]
 	}
 	for k := range o.pieces {
-		terms[k].Rows = o.pieces[k].rows
+		terms[k].Rows = m.basis.support(o.pieces[k].rows)
 	}
 	for _, s := range o.slacks {
-		terms = append(terms, master.Term{Rows: []int{s.row}, Cuts: []master.Cut{{Value: s.cost, Slope: []float64{s.slope}}}, Limit: true})
+		row := []int{s.row}
+		limit := master.Cut{Value: s.cost, Slope: m.basis.slope(row, []float64{s.slope})}
+		terms = append(terms, master.Term{Rows: m.basis.support(row), Cuts: []master.Cut{limit}, Limit: true})
 	}
-	return &model{Driver: o.driver(), oracle: o, master: master.New(b, terms, maxCuts), centre: make([]float64, len(b)), bound: math.Inf(1)}
+	m.master = master.New(m.basis.slope(rows, m.b), terms, maxCuts)
+	return m
+}
+
+// trial returns the y of the candidate, within the limits that the slacks set, and its b'y.
+func (m *model) trial() (y []float64, value float64) {
+	y = m.basis.toY(m.candidate)
+	m.oracle.clamp(y)
+	return y, m.oracle.opt.Offset + simd.Dot(m.b, y)
 }
 
 // evaluate returns an upper bound on θ at the candidate, and keeps the cuts.
 func (m *model) evaluate(gap, relative float64) (float64, error) {
 	o := m.oracle
-	answers, err := o.evaluateAll(m.candidate, gap, relative)
+	y, value := m.trial()
+	answers, err := o.evaluateAll(y, gap, relative)
 	if err == nil {
 		err = m.examine(answers)
 	}
@@ -71,14 +86,13 @@ func (m *model) evaluate(gap, relative float64) (float64, error) {
 		return 0, err
 	}
 	defer o.opt.Phase(phaseMaster)()
-	value := o.opt.Offset + simd.Dot(m.master.B, m.candidate)
 	m.cuts = m.cuts[:0]
-	for _, a := range answers {
+	for k, a := range answers {
 		value += a.upper()
-		m.cuts = append(m.cuts, master.Cut{Value: a.value(), Slope: slices.Clone(a.slope), Source: slices.Clone(a.primal)})
+		m.cuts = append(m.cuts, master.Cut{Value: a.value(), Slope: m.basis.slope(o.pieces[k].rows, a.slope), Source: slices.Clone(a.primal)})
 	}
 	if value < m.bound {
-		m.bound, m.best = value, o.multipliers(m.candidate, func(k int) []float64 { return answers[k].w })
+		m.bound, m.best = value, o.multipliers(y, func(k int) []float64 { return answers[k].w })
 		if m.scale > 0 && value < -rayRatio*m.scale && o.opt.Proves != nil && o.opt.Proves(m.best) {
 			return 0, errInfeasible
 		}
@@ -117,7 +131,6 @@ func (m *model) Propose(weight float64) (c proximal.Candidate, err error) {
 	}
 	m.candidate = make([]float64, len(m.centre))
 	simd.Axpby(m.candidate, -1/weight, m.step.Gradient, 1, m.centre)
-	o.clamp(m.candidate)
 	square := simd.Dot(m.step.Gradient, m.step.Gradient)
 	return proximal.Candidate{Predicted: o.opt.Offset + m.step.Value - square/weight, Distance: math.Sqrt(square) / weight}, nil
 }

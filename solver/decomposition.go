@@ -73,8 +73,13 @@ func (s *session) decompose(form *decomposition.Form, tolerance float64, spareBy
 	j := &judge{session: s, restore: func(point *sdp.Solution) *sdp.Solution { return point }}
 	opt := decomposition.Options{
 		NewSolver: s.subproblemSolvers(spareBytes), Tolerance: tolerance, MaxIterations: s.MaxIterations, Offset: r.Offset,
-		Proves: func(y []float64) bool { return j.PrimalRay(&sdp.Solution{Y: y}) },
-		Comm:   s.Comm, Checkpoint: s.Checkpoint, Resume: s.Resume, Phase: s.Clock.Phase, Activity: s.Activity,
+		Proves: func(y []float64) bool {
+			if j.PrimalRay(&sdp.Solution{Y: y}) && s.verdict.PrimalCertificate > DefaultTolerance {
+				j.accepted = nil // a loose tolerance is for the bound, not for a proof
+			}
+			return j.accepted != nil
+		},
+		Comm: s.Comm, Checkpoint: s.Checkpoint, Resume: s.Resume, Phase: s.Clock.Phase, Activity: s.Activity,
 		Progress: func(it decomposition.Iteration) {
 			s.Report(run.Iteration{
 				Number: it.Number, PrimalObjective: it.Primal, DualObjective: it.Bound, PrimalInfeasibility: it.Residual,
