@@ -14,6 +14,7 @@ var methods = []struct {
 	{MethodConversion, planConversion},
 	{MethodDual, planDual},
 	{MethodBundle, planBundle},
+	{MethodDecomposition, planDecomposition},
 }
 
 func plannerOf(name Method) planner {

@@ -12,12 +12,13 @@ type Method string
 
 // The methods. The empty Method means MethodAuto.
 const (
-	MethodAuto       Method = "auto"        // the cheapest by estimated work that fits in memory
-	MethodPrimalDual Method = "primal-dual" // interior point with dense X and Z
-	MethodCompletion Method = "completion"  // interior point with X and Z on a chordal pattern
-	MethodConversion Method = "conversion"  // interior point on one block per clique
-	MethodDual       Method = "dual"        // dual scaling, which forms X only at the end
-	MethodBundle     Method = "bundle"      // spectral bundle, for a proven upper bound in little memory
+	MethodAuto          Method = "auto"          // the cheapest by estimated work that fits in memory
+	MethodPrimalDual    Method = "primal-dual"   // interior point with dense X and Z
+	MethodCompletion    Method = "completion"    // interior point with X and Z on a chordal pattern
+	MethodConversion    Method = "conversion"    // interior point on one block per clique
+	MethodDual          Method = "dual"          // dual scaling, which forms X only at the end
+	MethodBundle        Method = "bundle"        // spectral bundle, for a proven upper bound in little memory
+	MethodDecomposition Method = "decomposition" // block-angular decomposition, for a proven upper bound from many small problems
 )
 
 // Schur names a way to solve with the Schur complement.
@@ -40,7 +41,8 @@ type Options struct {
 	Method Method
 	Schur  Schur
 	// Tolerance bounds all six DIMACS errors of an optimal result. For
-	// MethodBundle it is the relative stopping tolerance, and zero means 1e-4.
+	// MethodBundle and MethodDecomposition it is the relative stopping
+	// tolerance, and zero means 1e-4.
 	Tolerance float64
 	// Threads is the number of workers; zero means the CPUs that the process may use.
 	Threads int

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/parsdp/parsdp/bundle"
+	"github.com/parsdp/parsdp/decomposition"
 	"github.com/parsdp/parsdp/internal/run"
 	"github.com/parsdp/parsdp/rank"
 	"github.com/parsdp/parsdp/sdp"
@@ -66,6 +67,8 @@ type session struct {
 	// checker is the pool without the context, since a result is checked however the run ends.
 	checker *rank.Pool
 	verdict *verdict // on the point that was checked last
+	// analyzing asks for the plans that the automatic choice would not bother with.
+	analyzing bool
 
 	checkpoints checkpoints
 }
@@ -87,6 +90,8 @@ func open(ctx context.Context, p *sdp.Problem, opt Options) (*session, error) {
 	opt.Method, opt.Schur = cmp.Or(opt.Method, MethodAuto), cmp.Or(opt.Schur, SchurAuto)
 	if opt.Method == MethodBundle {
 		opt.Tolerance = cmp.Or(opt.Tolerance, bundle.DefaultTolerance)
+	} else if opt.Method == MethodDecomposition {
+		opt.Tolerance = cmp.Or(opt.Tolerance, decomposition.DefaultTolerance)
 	}
 	opt.Tolerance = cmp.Or(opt.Tolerance, DefaultTolerance)
 	if opt.MaxMemory == 0 {

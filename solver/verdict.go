@@ -123,7 +123,7 @@ func (s *session) zeroPoint() *sdp.Solution {
 
 // conclude checks the outcome and gives it the status that the check supports.
 func (s *session) conclude(out outcome) (*Result, error) {
-	if out.point == nil && out.method == MethodBundle {
+	if out.point == nil && out.bounds() {
 		out.traceTerm = math.NaN() // there is no bound yet
 	}
 	if out.point == nil {
@@ -149,6 +149,11 @@ func (s *session) conclude(out outcome) (*Result, error) {
 	return r, nil
 }
 
+// bounds reports whether the method's result is an upper bound, not a primal-dual pair.
+func (out *outcome) bounds() bool {
+	return out.method == MethodBundle || out.method == MethodDecomposition
+}
+
 // converged reports whether a method met its stopping rule at a point whose y is feasible.
 func (out *outcome) converged(v *verdict) bool {
 	return out.stop == run.Finished && (v.Status == "" || v.Status == Optimal) &&
@@ -157,7 +162,7 @@ func (out *outcome) converged(v *verdict) bool {
 
 func (s *session) status(out outcome, v *verdict) Status {
 	switch {
-	case out.method == MethodBundle && out.converged(v):
+	case out.bounds() && out.converged(v):
 		return Converged
 	case v.Status == Optimal, v.Status != "" && out.stop == run.Finished:
 		return v.Status

@@ -52,7 +52,7 @@ if it misses the tolerance. Examples:
 }
 
 func toleranceFlag(dst *float64) cli.Flag {
-	return parsedFlag("tol", "the `BOUND` on all six DIMACS errors (default: 1e-7), or the stopping tolerance of bundle (default: 1e-4)", dst, parseTolerance)
+	return parsedFlag("tol", "the `BOUND` on all six DIMACS errors (default: 1e-7), or the stopping tolerance of bundle and decomposition (default: 1e-4)", dst, parseTolerance)
 }
 
 type checkReport struct {

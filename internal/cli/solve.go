@@ -176,7 +176,8 @@ func exitCode(ctx context.Context, status solver.Status) error {
 
 func methodFlag(dst *solver.Method) cli.Flag {
 	return choiceFlag("method", "the `METHOD`", dst,
-		solver.MethodAuto, solver.MethodPrimalDual, solver.MethodCompletion, solver.MethodConversion, solver.MethodDual, solver.MethodBundle)
+		solver.MethodAuto, solver.MethodPrimalDual, solver.MethodCompletion, solver.MethodConversion, solver.MethodDual, solver.MethodBundle,
+		solver.MethodDecomposition)
 }
 
 func schurFlag(dst *solver.Schur) cli.Flag {
