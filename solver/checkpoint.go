@@ -2,6 +2,7 @@ package solver
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -13,7 +14,6 @@ import (
 	"github.com/parsdp/parsdp/internal/run"
 	"github.com/parsdp/parsdp/rank"
 	"github.com/parsdp/parsdp/sdp"
-	"github.com/parsdp/parsdp/simd"
 )
 
 // DefaultCheckpointEvery is the time between checkpoints when none is given.
@@ -22,17 +22,23 @@ const DefaultCheckpointEvery = time.Minute
 // checkpointHeader is the first line of a checkpoint's body, in JSON. After it
 // come the point of a method that stalled, if there is one, and the method's state.
 type checkpointHeader struct {
-	Problem   string  `json:"problem"` // the hash
-	Method    Method  `json:"method"`  // the one that the run began with
-	Automatic bool    `json:"automatic"`
-	Schur     Schur   `json:"schur"`
-	Tolerance float64 `json:"tolerance"`
-	Memory    int64   `json:"memory"` // the budget that the method was planned for
-	Kernel    string  `json:"kernel"`
+	Problem    string  `json:"problem"` // the hash
+	Method     Method  `json:"method"`  // the one that the run began with
+	Automatic  bool    `json:"automatic"`
+	Schur      Schur   `json:"schur"`
+	Tolerance  float64 `json:"tolerance"`
+	Memory     int64   `json:"memory"` // the budget that the method was planned for
+	Arithmetic string  `json:"arithmetic"`
+	TraceBound float64 `json:"trace_bound,omitempty"`
+	Bundle     [5]int  `json:"bundle,omitzero"` // size, new vectors, cuts, rank and refinement
 	// Second is the method that took over when the first had stalled.
 	Second          Method `json:"second,omitempty"`
 	FirstIterations int    `json:"first_iterations,omitempty"`
 	FirstPointBytes int64  `json:"first_point_bytes,omitempty"`
+}
+
+func (o *Options) bundleSizes() [5]int {
+	return [...]int{o.BundleSize, o.BundleNew, o.BundleCuts, o.BundleRank, o.BundleRefinement}
 }
 
 // checkpoints is a session's part in saving and resuming. Rank 0 owns the file.
@@ -56,7 +62,7 @@ const (
 
 // openCheckpoints sets the hooks, and reads the header of a checkpoint to resume from.
 func (s *session) openCheckpoints() error {
-	mode, body, failure := noCheckpoints, io.Reader(nil), errors.New("rank 0 cannot use its checkpoint file")
+	mode, body, failure := noCheckpoints, io.Reader(nil), error(nil)
 	if s.Comm.Rank() == 0 && s.opt.Checkpoint != "" {
 		var err error
 		if mode, body, err = s.openCheckpointFile(); err != nil {
@@ -68,7 +74,7 @@ func (s *session) openCheckpoints() error {
 	case err != nil || told[0] == noCheckpoints:
 		return err
 	case told[0] == cannotStart:
-		return failure
+		return s.failTogether(failure)
 	}
 	s.checkpoints.header.Problem = string(told[1:])
 	report := s.Report
@@ -80,9 +86,19 @@ func (s *session) openCheckpoints() error {
 		return nil
 	}
 	if err := s.readCheckpoint(checkpoint.Relay(s.Comm, body)); err != nil {
-		return s.refuseCheckpoint(err)
+		return s.failTogether(s.refuseCheckpoint(err))
 	}
 	return nil
+}
+
+// failTogether leaves it to rank 0 to end the run with an error that every rank
+// has met, so that its caller gets that error and not news of a failed rank.
+func (s *session) failTogether(err error) error {
+	if s.Comm.Rank() == 0 {
+		return err
+	}
+	<-s.Comm.Context().Done()
+	return context.Cause(s.Comm.Context())
 }
 
 // fromRankZero returns the argument of a broadcast whose length only rank 0 knows.
@@ -99,7 +115,8 @@ func (s *session) runPlan(chosen *plan) (outcome, error) {
 	if s.Resume == nil {
 		c.header.Method, c.header.Automatic, c.header.Memory = chosen.method, s.opt.Method == MethodAuto, s.MaxMemory
 	}
-	c.header.Schur, c.header.Tolerance, c.header.Kernel = s.opt.Schur, s.opt.Tolerance, simd.Kernel()
+	c.header.Schur, c.header.Tolerance, c.header.Arithmetic = s.opt.Schur, s.opt.Tolerance, arithmetic()
+	c.header.TraceBound, c.header.Bundle = s.opt.TraceBound, s.opt.bundleSizes()
 	out, err := chosen.solve()
 	if err != nil && s.Resume != nil && s.Comm.Context().Err() == nil {
 		err = s.refuseCheckpoint(err) // the method never got past its saved state

@@ -11,7 +11,6 @@ import (
 	"github.com/parsdp/parsdp/internal/archive"
 	"github.com/parsdp/parsdp/internal/checkpoint"
 	"github.com/parsdp/parsdp/sdp"
-	"github.com/parsdp/parsdp/simd"
 )
 
 // ErrCheckpoint is wrapped by the error of a Solve that refuses a checkpoint:
@@ -65,8 +64,8 @@ func (s *session) readCheckpoint(body io.Reader) error {
 			return err
 		}
 	}
-	if c.header.Kernel != simd.Kernel() {
-		s.Log(fmt.Sprintf("checkpoint: it was saved with the kernel family %s, so the last bits may differ from an unbroken run's", c.header.Kernel))
+	if c.header.Arithmetic != arithmetic() {
+		s.Log(fmt.Sprintf("checkpoint: it was saved on %s, so the last bits may differ from an unbroken run's", c.header.Arithmetic))
 	}
 	s.Resume = r
 	return nil
@@ -85,6 +84,10 @@ func (h *checkpointHeader) conflict(opt *Options) error {
 		return fmt.Errorf("it was saved with the Schur solver %s, not %s", h.Schur, opt.Schur)
 	case opt.Tolerance != h.Tolerance:
 		return fmt.Errorf("it was saved with the tolerance %g, not %g", h.Tolerance, opt.Tolerance)
+	case opt.TraceBound != h.TraceBound:
+		return fmt.Errorf("it was saved with the trace bound %g, not %g", h.TraceBound, opt.TraceBound)
+	case opt.bundleSizes() != h.Bundle:
+		return fmt.Errorf("it was saved with the bundle's size, new vectors, cuts, rank and refinement at %v, not %v", h.Bundle, opt.bundleSizes())
 	}
 	return nil
 }

@@ -59,7 +59,7 @@ func (s *graphing) action(task graphTask) cli.ActionFunc {
 			return err
 		}
 		var g *graph.Graph
-		r, err := s.run(c.Context, args[0], func(path string) (*sdp.Problem, error) {
+		r, err := s.run(c.Context, args[0], func(path string) (_ *sdp.Problem, err error) {
 			if g, err = s.graph(path); err != nil {
 				return nil, err
 			}

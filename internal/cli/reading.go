@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"time"
@@ -44,15 +45,12 @@ func (s *solving) readInputs(ctx context.Context, path string, load func(path st
 	}
 	warn("the run ended while its input was being read, so there is no solution")
 	r := newSolveReport(s.withoutPoint(status), time.Since(start))
-	r.Seconds, r.outcome = time.Since(start).Seconds(), exitCode(ctx, status)
-	return nil, nil, s.conclude(r, r)
+	r.Seconds = time.Since(start).Seconds()
+	return nil, nil, cmp.Or(showReport(r, s.asJSON), exitCode(ctx, status))
 }
 
 func (s *solving) withoutPoint(status solver.Status) *solver.Result {
-	nan, method := math.NaN(), s.options.Method
-	if method == "" {
-		method = solver.MethodAuto
-	}
+	nan, method := math.NaN(), cmp.Or(s.options.Method, solver.MethodAuto)
 	return &solver.Result{
 		Status: status, Method: method, PrimalObjective: nan, DualObjective: nan, DIMACS: [6]float64{nan, nan, nan, nan, nan, nan},
 		Threads: 1, Ranks: 1, Kernel: simd.Kernel(),
