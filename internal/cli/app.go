@@ -3,6 +3,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -104,12 +105,15 @@ func withoutCommand(c *cli.Context) error {
 	return errors.Join(cli.ShowAppHelp(c), exitError(exitBadInput))
 }
 
+// stamp is the version of a release, which the linker sets.
+var stamp string
+
 func version() string {
 	release := "(devel)"
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
 		release = info.Main.Version
 	}
-	return fmt.Sprintf("parsdp %s, %s, %s/%s, kernel %s", release, runtime.Version(), runtime.GOOS, runtime.GOARCH, simd.Kernel())
+	return fmt.Sprintf("parsdp %s, %s, %s/%s, kernel %s", cmp.Or(stamp, release), runtime.Version(), runtime.GOOS, runtime.GOARCH, simd.Kernel())
 }
 
 func helpCommand() *cli.Command {

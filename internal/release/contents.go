@@ -1,0 +1,69 @@
+package main
+
+import (
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// member is one file of an archive.
+type member struct {
+	name string
+	mode fs.FileMode
+	data []byte
+}
+
+// manual returns the licence, the documentation, and the problem that the README solves.
+func manual(root string) (members []member, err error) {
+	tree := os.DirFS(root)
+	pages, err := fs.Glob(tree, "docs/*.*")
+	if err != nil {
+		return nil, err
+	}
+	for _, name := range append(pages, "LICENSE", "README.md", "testdata/maxcut.dat-s") {
+		data, err := fs.ReadFile(tree, name)
+		if err != nil {
+			return nil, err
+		}
+		members = append(members, member{name, 0o644, data})
+	}
+	return members, nil
+}
+
+var licenceName = regexp.MustCompile(`(?i)^(licen[cs]e|copying|notice)`)
+
+// thirdPartyNotices gathers the licences of Go and of the modules in the binary, which ask to go with it.
+func thirdPartyNotices(root string, env []string) (notices []byte, err error) {
+	goRoot, err := output(root, env, "go", "env", "GOROOT")
+	if err != nil {
+		return nil, err
+	}
+	list, err := output(root, env, "go", "list", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}\n{{end}}{{end}}", ".")
+	if err != nil {
+		return nil, err
+	}
+	modules := slices.Sorted(strings.FieldsFuncSeq(list, func(r rune) bool { return r == '\n' }))
+	for _, module := range append(slices.Compact(modules), "Go "+goRoot) {
+		name, dir, _ := strings.Cut(module, " ")
+		entries, err := os.ReadDir(dir)
+		if err != nil {
+			return nil, err
+		}
+		notices = fmt.Appendf(notices, "== %s\n\n", name)
+		for _, e := range entries {
+			if e.IsDir() || !licenceName.MatchString(e.Name()) {
+				continue
+			}
+			text, err := os.ReadFile(filepath.Join(dir, e.Name()))
+			if err != nil {
+				return nil, err
+			}
+			notices = append(append(notices, text...), '\n')
+		}
+	}
+	return notices, nil
+}

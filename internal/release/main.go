@@ -1,0 +1,114 @@
+// Release builds the archives of a release, and a file of their checksums:
+//
+//	go run ./internal/release [-version v1.2.3] [-out dist] [OS/ARCH...]
+package main
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+)
+
+var everyTarget = []string{"linux/amd64", "linux/arm64", "darwin/amd64", "darwin/arm64", "windows/amd64", "windows/arm64"}
+
+// validVersion keeps a version safe as part of a file name and of the linker's flags.
+var validVersion = regexp.MustCompile(`^[0-9A-Za-z][0-9A-Za-z.+-]*$`)
+
+func main() {
+	version := flag.String("version", "", "the version to stamp (default: what git describe says)")
+	out := flag.String("out", "dist", "the folder for the archives")
+	flag.Parse()
+	targets := flag.Args()
+	if len(targets) == 0 {
+		targets = everyTarget
+	}
+	if err := release(*version, *out, targets); err != nil {
+		fmt.Fprintln(os.Stderr, "release:", err)
+		os.Exit(1)
+	}
+}
+
+func release(version, out string, targets []string) error {
+	root, err := output("", nil, "go", "list", "-m", "-f", "{{.Dir}}")
+	if err != nil {
+		return err
+	}
+	if version == "" {
+		if version, err = output(root, nil, "git", "describe", "--tags", "--always", "--dirty"); err != nil {
+			return fmt.Errorf("give -version, since %w", err)
+		}
+	}
+	if !validVersion.MatchString(version) {
+		return fmt.Errorf("the version %q may have only letters, digits, dots, plus and minus signs", version)
+	}
+	if err := os.MkdirAll(out, 0o777); err != nil {
+		return err
+	}
+	var sums []byte
+	for _, target := range targets {
+		name, archive, err := pack(root, version, target)
+		if err == nil {
+			err = os.WriteFile(filepath.Join(out, name), archive, 0o666)
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", target, err)
+		}
+		sums = fmt.Appendf(sums, "%x  %s\n", sha256.Sum256(archive), name)
+		fmt.Println(filepath.Join(out, name))
+	}
+	return os.WriteFile(filepath.Join(out, "SHA256SUMS"), sums, 0o666)
+}
+
+// pack builds one target and returns its archive.
+func pack(root, version, target string) (name string, archive []byte, err error) {
+	system, arch, ok := strings.Cut(target, "/")
+	if !ok || system == "" || arch == "" {
+		return "", nil, errors.New("want a target such as linux/amd64")
+	}
+	binary, suffix, write := "parsdp", ".tar.gz", tarball
+	if system == "windows" {
+		binary, suffix, write = "parsdp.exe", ".zip", zipFile
+	}
+	env := []string{"CGO_ENABLED=0", "GOOS=" + system, "GOARCH=" + arch, "GOAMD64=v1", "GOARM64=v8.0"}
+	program, buildErr := build(root, version, env)
+	notices, noticesErr := thirdPartyNotices(root, env)
+	members, manualErr := manual(root)
+	if err := cmp.Or(buildErr, noticesErr, manualErr); err != nil {
+		return "", nil, err
+	}
+	folder := fmt.Sprintf("parsdp-%s-%s-%s", version, system, arch)
+	archive, err = write(folder, append(members, member{binary, 0o755, program}, member{"THIRD-PARTY-LICENSES", 0o644, notices}))
+	return folder + suffix, archive, err
+}
+
+func build(root, version string, env []string) (program []byte, err error) {
+	dir, err := os.MkdirTemp("", "parsdp-release")
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+	path := filepath.Join(dir, "parsdp")
+	stamp := "-s -w -X github.com/parsdp/parsdp/internal/cli.stamp=" + version
+	if _, err := output(root, env, "go", "build", "-trimpath", "-ldflags", stamp, "-o", path, "."); err != nil {
+		return nil, err
+	}
+	return os.ReadFile(path)
+}
+
+// output runs a command in dir, with env added to the environment.
+func output(dir string, env []string, name string, args ...string) (string, error) {
+	cmd := exec.Command(name, args...)
+	cmd.Dir, cmd.Env, cmd.Stderr = dir, append(os.Environ(), env...), os.Stderr
+	text, err := cmd.Output()
+	if err != nil {
+		return "", fmt.Errorf("%s %s: %w", name, args[0], err)
+	}
+	return strings.TrimSpace(string(text)), nil
+}
