@@ -95,7 +95,7 @@ func (a *assembler) addSegment(pool *rank.Pool, w *worker, s segment, left int32
 		from, _ = slices.BinarySearch(b.rows, left)
 	}
 	if b.linear != nil {
-		b.linear.add(w, b.rows, operands, from, lo, hi)
+		b.linear.add(w, b.rows, operands, from, lo, hi, s.depth > 0)
 		return
 	}
 	all := b.level(hi)

@@ -42,8 +42,11 @@ func (b *block) soloCost(pairs, depth int) (cost float64, whole bool) {
 // lanes, and the cost of the segment.
 func (b *block) chooseDepth(lo, hi int) (depth int, cost float64) {
 	if b.linear != nil {
-		cost, _ = b.linear.cost(lo, hi)
-		return 0, cost
+		cost, vector := b.linear.cost(lo, hi)
+		if vector {
+			depth = 1
+		}
+		return depth, cost
 	}
 	pairs := len(b.level(hi).pairs)
 	var solo [lanes]float64

@@ -36,7 +36,7 @@ func (l *linear) cost(lo, hi int) (cost float64, vector bool) {
 }
 
 // add adds the rows of terms [lo, hi) to the strip, for the columns of terms [from, hi).
-func (l *linear) add(w *worker, rows []int32, operands *Operands, from, lo, hi int) {
+func (l *linear) add(w *worker, rows []int32, operands *Operands, from, lo, hi int, vector bool) {
 	each := func(visit func(k, lane int, weight float64)) {
 		for t := lo; t < hi; t++ {
 			index, value := l.byTerm.Row(t)
@@ -47,7 +47,7 @@ func (l *linear) add(w *worker, rows []int32, operands *Operands, from, lo, hi i
 			}
 		}
 	}
-	if _, vector := l.cost(lo, hi); vector {
+	if vector {
 		scaled, start := grown(&w.scaled, lanes*l.byVariable.Len()), l.byTerm.Start
 		each(func(k, lane int, weight float64) { scaled[lanes*k+lane] = weight })
 		simd.Gather(w.strip, scaled, rows[from:hi], l.count[from:hi], l.byTerm.Index[start[from]:start[hi]], l.byTerm.Value[start[from]:])

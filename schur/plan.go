@@ -35,6 +35,7 @@ type plan struct {
 type segment struct {
 	block, lo, hi int32
 	// depth is the number of products up to which a term is computed in its own lane.
+	// In a diagonal block it is 1 for the vector pass and 0 for the scalar one.
 	depth int32
 }
 

@@ -47,7 +47,7 @@ func (b *denseBlock) Costs() Costs {
 // headers and indices take, however small the block.
 const (
 	callCost   = 500
-	blockBytes = 4000
+	blockBytes = 6000
 )
 
 // allocate makes the matrices with whole, aligned lines in each row, unless the

@@ -51,10 +51,18 @@ func (s *Solver) findDirection() bool {
 	}
 	s.refine(aim)
 	s.findSteps(fraction)
-	for k := 1; k < s.styles[s.style].correctors && !s.system.Iterative() && s.correctAgain(aim, fraction); {
+	for k := 1; k < s.correctors() && s.correctAgain(aim, fraction); {
 		k++
 	}
 	return s.Pool.Err() == nil
+}
+
+// correctors returns how many this iteration may take.
+func (s *Solver) correctors() int {
+	if s.system.Iterative() {
+		return 1
+	}
+	return s.styles[s.style].correctors
 }
 
 // prepare computes what all directions from the current point share.

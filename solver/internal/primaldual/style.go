@@ -5,6 +5,7 @@ package primaldual
 type style struct {
 	start      float64 // the first point, in multiples of the size of the data
 	correctors int     // the most in one iteration
+	bold       bool    // aim low even after a short predictor step
 	inside     bool    // leave some primal infeasibility, as keptInfeasibility says
 }
 
@@ -23,7 +24,7 @@ const (
 func (s *Solver) listStyles() []style {
 	schurCost, _ := s.system.Estimate()
 	return []style{
-		{start: 10, correctors: int(min(maxCorrectors, 1+schurCost/s.Costs.Iteration/2))},
+		{start: 10, correctors: int(min(maxCorrectors, 1+schurCost/s.Costs.Iteration/2)), bold: true},
 		{start: 1000, correctors: 3, inside: true},
 		{start: 10, correctors: 1},
 	}

@@ -34,7 +34,11 @@ func (s *Solver) size() float64 { return s.Units.Size(s.measures.Primal, s.measu
 func (s *Solver) centre() (aim target, fraction float64) {
 	d := &s.chosen
 	reach := min(d.primal, d.dual)
-	sigma := min(1, math.Pow(max(0, s.gapAfter(d)/s.gap), max(1, 3*reach*reach)))
+	power := max(1, 3*reach*reach)
+	if s.styles[s.style].bold { // the more correctors follow, the lower a target they can reach
+		power = max(power, min(3, float64(3+s.correctors())/2))
+	}
+	sigma := min(1, math.Pow(max(0, s.gapAfter(d)/s.gap), power))
 	aim = target{mu: sigma * s.gap / s.Order, primal: 1, dual: 1, curved: true}
 	if s.styles[s.style].inside {
 		aim.primal -= s.keptInfeasibility(sigma)
