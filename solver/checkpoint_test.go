@@ -24,7 +24,7 @@ import (
 var writeSamples = flag.Bool("write-checkpoints", false, "write the sample checkpoints that are missing")
 
 var savingMethods = []solver.Method{
-	solver.MethodPrimalDual, solver.MethodCompletion, solver.MethodConversion, solver.MethodDual, solver.MethodBundle,
+	solver.MethodPrimalDual, solver.MethodCompletion, solver.MethodConversion, solver.MethodDual, solver.MethodBundle, solver.MethodDecomposition,
 }
 
 // savingProblem returns a small problem that suits the method, with the same bits on every machine.
@@ -34,6 +34,8 @@ func savingProblem(t *testing.T, method solver.Method) (p *sdp.Problem, toleranc
 	switch method {
 	case solver.MethodBundle:
 		name, tolerance, optimum = "theta", 1e-4, 7.2874638
+	case solver.MethodDecomposition:
+		name, tolerance, optimum = "blocks", 1e-4, -0.68313512
 	}
 	p, err := sdpa.ReadFile(filepath.Join("..", "testdata", name+".dat-s"), sdpa.ReadOptions{})
 	noError(t, err)

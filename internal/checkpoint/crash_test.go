@@ -95,6 +95,7 @@ func TestResumingAfterKills(t *testing.T) {
 		{"--method conversion", lattice},
 		{"--method dual", lattice},
 		{"--method bundle", "theta --vertices 20 --edges 60"},
+		{"--method decomposition", "blocks --blocks 4 --order 5 --local 3 --coupling 2"},
 		{"--ranks 2", "control --states 8"},
 	} {
 		t.Run(c.flags, func(t *testing.T) {
