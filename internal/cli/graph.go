@@ -58,6 +58,7 @@ func (s *graphing) action(task graphTask) cli.ActionFunc {
 		if err != nil {
 			return err
 		}
+		s.unread = func(r *solveReport) report { return task.report(newGraphReport(r)) }
 		var g *graph.Graph
 		r, err := s.run(c.Context, args[0], func(path string) (_ *sdp.Problem, err error) {
 			if g, err = s.graph(path); err != nil {
@@ -68,7 +69,8 @@ func (s *graphing) action(task graphTask) cli.ActionFunc {
 		if err != nil {
 			return err
 		}
-		shown := graphReport{solveReport: r, Vertices: g.Vertices, Edges: len(g.Edges), Gap: number(math.NaN()), value: number(math.NaN())}
+		shown := newGraphReport(r)
+		shown.Vertices, shown.Edges = new(g.Vertices), new(len(g.Edges))
 		if r.solution != nil && len(r.solution.X) > 0 {
 			if err := s.round(c.Context, task, g, &shown); err != nil {
 				return err
@@ -112,14 +114,18 @@ func (s *graphing) round(parent context.Context, task graphTask, g *graph.Graph,
 // graphReport is what the reports of maxcut and theta share.
 type graphReport struct {
 	*solveReport
-	Vertices int     `json:"vertices"`
-	Edges    int     `json:"edges"`
+	Vertices *int    `json:"vertices"`
+	Edges    *int    `json:"edges"`
 	Bound    *number `json:"bound"`
 	Gap      number  `json:"gap_to_bound"`
 
 	members []int // nil if the run ended without a point
 	value   number
 	rounded float64
+}
+
+func newGraphReport(r *solveReport) graphReport {
+	return graphReport{solveReport: r, Gap: number(math.NaN()), value: number(math.NaN())}
 }
 
 // bounds reports whether the dual point is feasible, as its objective is no bound otherwise.
@@ -130,7 +136,9 @@ func (r *graphReport) bounds() bool {
 
 // describeSet adds the graph, the bound, the set's value and its members, under the given labels.
 func (r *graphReport) describeSet(s *summary, value, members string) {
-	s.add("graph", "order %d, %s", r.Vertices, count(r.Edges, "edge"))
+	if r.Vertices != nil {
+		s.add("graph", "order %d, %s", *r.Vertices, count(*r.Edges, "edge"))
+	}
 	if r.members == nil {
 		return
 	}

@@ -61,15 +61,27 @@ func TestOddCycleWithEveryMethod(t *testing.T) {
 	for v := range n {
 		gset += fmt.Sprintln(v+1, (v+1)%n+1, 1)
 	}
-	for _, method := range []string{"auto", "primal-dual", "completion", "conversion", "dual"} {
-		if r := runGraph(t, gset, "maxcut", "--method", method); r.CutValue != n-1 || math.Abs(r.Bound-n*(1+cos)/2) > 1e-4 {
+	for method, tol := range map[string]float64{
+		"auto": 1e-4, "primal-dual": 1e-4, "completion": 1e-4, "conversion": 1e-4, "dual": 1e-4, "bundle": 1e-2, "decomposition": 1e-2,
+	} {
+		if r := runGraph(t, gset, "maxcut", "--method", method); r.CutValue != n-1 || math.Abs(r.Bound-n*(1+cos)/2) > tol {
 			t.Errorf("%s: %+v", method, r)
 		}
 		for _, model := range []string{"auto", "classic", "lifted"} {
-			if r := runGraph(t, gset, "theta", "--method", method, "--model", model); len(r.StableSet) != n/2 || math.Abs(r.Bound-n*cos/(1+cos)) > 1e-4 {
+			if r := runGraph(t, gset, "theta", "--method", method, "--model", model); len(r.StableSet) != n/2 || math.Abs(r.Bound-n*cos/(1+cos)) > tol {
 				t.Errorf("%s, %s: %+v", method, model, r)
 			}
 		}
+	}
+}
+
+func TestKeysAreNullIfReadingOutlastsTheLimit(t *testing.T) {
+	cmd := exec.Command("parsdp", "maxcut", "-", "--json", "--time-limit", "1ms")
+	if _, err := cmd.StdinPipe(); err != nil {
+		t.Fatal(err)
+	}
+	if out, err := cmd.Output(); cmd.ProcessState.ExitCode() != exitUnsolved || !strings.Contains(string(out), `"cut_value":null,"cut":null`) {
+		t.Errorf("got %s, %v", out, err)
 	}
 }
 
@@ -106,7 +118,7 @@ func TestGsetCuts(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		r := runGraph(t, string(gset), "maxcut", "--tol", "1e-4")
+		r := runGraph(t, string(gset), "maxcut", "--method", "bundle", "--tol", "1e-5")
 		t.Logf("%s: cut %v, bound %v", name, r.CutValue, r.Bound)
 		if r.CutValue < 0.925*r.Bound || math.Abs(r.Bound/optimum-1) > 3e-4 {
 			t.Errorf("%s: cut %v and bound %v, where the optimum is %v", name, r.CutValue, r.Bound, optimum)

@@ -3,8 +3,6 @@ package cli
 import (
 	"fmt"
 	"io"
-	"math"
-	"slices"
 
 	"github.com/urfave/cli/v2"
 
@@ -88,7 +86,7 @@ func (pic *picture) drawRun(r *solveReport) error {
 		seconds := p.Elapsed.Seconds()
 		times.Bars = append(times.Bars, plot.Bar{Name: p.Name, Length: seconds, Caption: brief(seconds)})
 	}
-	return pic.write(subtitle, pic.convergence(), times)
+	return pic.write(subtitle, pic.convergence(r.Method), times)
 }
 
 func brief(seconds float64) string {
@@ -98,8 +96,8 @@ func brief(seconds float64) string {
 	return fmt.Sprintf("%.1f s", seconds)
 }
 
-// convergence shows the errors or, for a method that measures no gap, the objectives.
-func (pic *picture) convergence() plot.Curves {
+// convergence shows the errors or, for a method that only bounds the optimum, the objectives.
+func (pic *picture) convergence(method solver.Method) plot.Curves {
 	var numbers []int
 	var gap, primalError, dualError, primal, dual []float64
 	for k, it := range pic.history {
@@ -110,7 +108,7 @@ func (pic *picture) convergence() plot.Curves {
 		primalError, dualError = append(primalError, it.PrimalInfeasibility), append(dualError, it.DualInfeasibility)
 		primal, dual = append(primal, it.PrimalObjective), append(dual, it.DualObjective)
 	}
-	if !slices.ContainsFunc(gap, func(v float64) bool { return !math.IsNaN(v) }) {
+	if method == solver.MethodBundle || method == solver.MethodDecomposition {
 		return plot.Curves{Title: "Objectives", Iterations: numbers, Series: []plot.Series{{Name: "dual", Values: dual}, {Name: "primal", Values: primal}}}
 	}
 	return plot.Curves{Title: "Relative errors", Logarithmic: true, Iterations: numbers, Series: []plot.Series{

@@ -46,7 +46,11 @@ func (s *solving) readInputs(ctx context.Context, path string, load func(path st
 	warn("the run ended while its input was being read, so there is no solution")
 	r := newSolveReport(s.withoutPoint(status), time.Since(start))
 	r.Seconds = time.Since(start).Seconds()
-	return nil, nil, cmp.Or(showReport(r, s.asJSON), exitCode(ctx, status))
+	var shown report = r
+	if s.unread != nil {
+		shown = s.unread(r)
+	}
+	return nil, nil, cmp.Or(showReport(shown, s.asJSON), exitCode(ctx, status))
 }
 
 func (s *solving) withoutPoint(status solver.Status) *solver.Result {

@@ -50,6 +50,7 @@ type solving struct {
 	options       solver.Options
 	out, initial  string
 	asJSON, quiet bool
+	unread        func(*solveReport) report // if set, adds the command's own keys for a run that ends while reading
 	picture       picture
 }
 

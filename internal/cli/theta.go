@@ -34,21 +34,26 @@ const (
 
 func thetaCommand() *cli.Command {
 	var s graphing
-	model := autoModel
+	model, chosen := autoModel, autoModel
 	action := s.action(graphTask{
 		model: func(g *graph.Graph) (p *sdp.Problem, err error) {
-			if model == autoModel {
-				if model, err = suitableModel(g, s.options.Method); err != nil {
+			if chosen = model; model == autoModel {
+				if chosen, err = suitableModel(g, s.options.Method); err != nil {
 					return nil, err
 				}
 			}
-			if model == liftedModel {
+			if chosen == liftedModel {
 				return graph.LiftedTheta(g)
 			}
 			return graph.Theta(g)
 		},
-		round:  rounding.StableSet,
-		report: func(r graphReport) report { return &thetaReport{r, model, r.members} },
+		round: rounding.StableSet,
+		report: func(r graphReport) report {
+			if r.Vertices == nil { // the graph is still being read
+				return &thetaReport{r, model, nil}
+			}
+			return &thetaReport{r, chosen, r.members}
+		},
 	})
 	return &cli.Command{
 		Name:      "theta",
