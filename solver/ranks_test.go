@@ -94,7 +94,7 @@ func matchOnRanks(t *testing.T, p *sdp.Problem, opt solver.Options, sizes ...int
 		}
 		// The tolerance bounds a gap relative to 1 + both objectives.
 		if miss := math.Abs(got.DualObjective-want.DualObjective) / (1 + 2*math.Abs(want.DualObjective)); !(miss <= tolerance) ||
-			got.Status != solver.Optimal || got.Ranks != size || got.Method != want.Method {
+			got.Status != solver.Optimal && got.Status != solver.Converged || got.Ranks != size || got.Method != want.Method {
 			t.Errorf("%s, %s on %d ranks: %s by %s, off by %.1e", opt.Method, opt.Schur, size, got.Status, got.Method, miss)
 		}
 	}

@@ -66,6 +66,11 @@ func (g *grid) inColumn(j int) []int {
 	return ranks
 }
 
+// fromDiagonalDown lists the ranks that have a tile in column j, on or below the diagonal.
+func (g *grid) fromDiagonalDown(j int) []int {
+	return slices.DeleteFunc(g.inColumn(j), func(r int) bool { return !slices.Contains(g.rowOf[j:], r/g.cols) })
+}
+
 // borrows reports whether this rank receives tiles of row i during a factorisation.
 func (g *grid) borrows(i int) bool {
 	return g.spread() && (g.rowOf[i] == g.self/g.cols || i%g.cols == g.self%g.cols)

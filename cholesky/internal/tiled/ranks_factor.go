@@ -67,7 +67,7 @@ func (a *Matrix[T]) advance(pool *rank.Pool, j int, factorDiagonal func()) {
 	defer travelling.Wait()
 	travelling.Go(func() {
 		a.relay(j, func(i int) int { return a.owner(i, j) }, a.inRow)
-		a.relay(j, func(i int) int { return a.owner(i, i) }, a.inColumn)
+		a.relay(j, func(i int) int { return a.owner(i, i) }, a.fromDiagonalDown)
 	})
 	a.each(pool, len(trailing)-early, func(t int) { a.apply(trailing, early+t, j-1) })
 }
@@ -111,8 +111,8 @@ func (a *Matrix[T]) apply(tiles [][2]int, t, k int) {
 
 // shareDiagonal takes the factored tile (j, j) to the other ranks of its column.
 func (a *Matrix[T]) shareDiagonal(j int) {
-	ranks := a.inColumn(j)
-	if !slices.Contains(ranks, a.self) || j == a.count-1 {
+	ranks := a.fromDiagonalDown(j)
+	if !slices.Contains(ranks, a.self) {
 		return
 	}
 	pivots := unsafe.Slice(&a.pivots[j*a.side/8][0], 8*a.span(j))
