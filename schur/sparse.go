@@ -29,9 +29,11 @@ type sparseFactor struct {
 	columns  []denseColumn
 }
 
-// sparseRung returns nil unless the factorisation costs less than limit.
+// sparseRung returns nil unless the factorisation costs less than limit, which
+// is for work that the ranks would divide, while each repeats this one.
 func (s *System) sparseRung(pool *rank.Pool, opt Options, limit float64) *rung {
 	m := float64(s.m)
+	limit /= float64(s.comm.Size())
 	most := math.Inf(1)
 	if !math.IsInf(limit, 1) {
 		most = min(sparseShare*m*m/2, limit/(analysisCost+nonzeroCost))

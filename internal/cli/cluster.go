@@ -100,27 +100,32 @@ func (s *solving) joinLauncher(ctx context.Context) error {
 	return exitError(0)
 }
 
-// startRanks starts or awaits the workers that --ranks asks for.
-func (c *cluster) startRanks(ctx context.Context, quiet bool) error {
-	if c.comm != nil || c.ranks < 2 {
+// startRanks starts or awaits the workers that --ranks asks for, when used has passed of the time limit.
+func (s *solving) startRanks(ctx context.Context, used time.Duration) error {
+	if s.comm != nil || s.ranks < 2 {
 		return nil
 	}
-	opt, err := c.tcpOptions()
+	opt, err := s.tcpOptions()
 	if err != nil {
 		return err
 	}
-	if c.listen == "" {
-		return c.startLocal(ctx, opt)
+	if s.listen == "" {
+		return s.startLocal(ctx, opt)
 	}
-	l, err := tcp.Listen(c.listen, opt)
+	l, err := tcp.Listen(s.listen, opt)
 	if err != nil {
 		return badUsage("--listen: %w", err)
 	}
-	if !quiet {
-		fmt.Fprintf(os.Stderr, "waiting for %s at %s\n", count(c.ranks-1, "worker"), l.Addr())
+	if !s.quiet {
+		fmt.Fprintf(os.Stderr, "waiting for %s at %s\n", count(s.ranks-1, "worker"), l.Addr())
 	}
-	if c.comm, err = l.Accept(ctx, c.ranks); err == nil {
-		c.leave = c.comm.Close
+	if limit := s.options.TimeLimit; limit > 0 {
+		var cancel func()
+		ctx, cancel = context.WithTimeoutCause(ctx, max(limit-used, readingGrace), errors.New("the time limit has passed"))
+		defer cancel()
+	}
+	if s.comm, err = l.Accept(ctx, s.ranks); err == nil {
+		s.leave = s.comm.Close
 	}
 	return err
 }

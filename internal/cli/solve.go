@@ -97,11 +97,11 @@ func (s *solving) run(ctx context.Context, path string, load func(path string) (
 	opt.Initial = initial
 	reading := time.Since(start)
 	opt.Threads, opt.MaxMemory = s.threads, maxMemory
-	if opt.TimeLimit > 0 {
-		opt.TimeLimit = max(opt.TimeLimit-reading, time.Nanosecond)
-	}
-	if err := s.startRanks(ctx, s.quiet); err != nil {
+	if err := s.startRanks(ctx, reading); err != nil {
 		return nil, cmp.Or(context.Cause(ctx), err)
+	}
+	if opt.TimeLimit > 0 {
+		opt.TimeLimit = max(opt.TimeLimit-time.Since(start), time.Nanosecond)
 	}
 	result, lost := s.solve(ctx, p, opt)
 	if result == nil {
