@@ -5,6 +5,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
+	"sync/atomic"
 )
 
 // The heap is mostly long-lived arrays of numbers, which cost the collector
@@ -16,6 +17,12 @@ const (
 	leastGrowth = 20
 	mostGrowth  = 400 // Go's first collection comes at 4 MiB × this / 100, which is headroom
 )
+
+// ranksGrowth replaces leastGrowth on several ranks. Messages are a steady flow
+// of garbage, so there the heap does grow as far as it may.
+const ranksGrowth = 5
+
+var onRanks atomic.Bool
 
 // tuneCollector sets the collector's pace, unless the user has.
 func tuneCollector() {
@@ -35,7 +42,11 @@ func pace(percent int) {
 }
 
 func growth(live uint64) int {
-	return int(min(mostGrowth, max(leastGrowth, 100*headroom/max(live, 1))))
+	least := uint64(leastGrowth)
+	if onRanks.Load() {
+		least = ranksGrowth
+	}
+	return int(min(mostGrowth, max(least, 100*headroom/max(live, 1))))
 }
 
 // limitMemory has the collector work harder as the process nears limit bytes,

@@ -108,6 +108,7 @@ func (c *cluster) share(opt *solver.Options) error {
 	opt.Threads = cmp.Or(opt.Threads, int(told[0]), max(1, runtime.GOMAXPROCS(0)/onCPUs))
 	opt.MaxMemory = cmp.Or(opt.MaxMemory, int64(told[1]), rank.AvailableMemory()/int64(onHost))
 	limitMemory(opt.MaxMemory)
+	onRanks.Store(true)
 	return err
 }
 
