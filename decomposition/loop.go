@@ -1,6 +1,7 @@
 package decomposition
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -24,6 +25,8 @@ const (
 	heaviest       = 4
 	residualFactor = 2
 	relief         = 4
+	// finestDecrease is as far as the subproblems' rounding lets polishing go.
+	finestDecrease = 1e-10
 )
 
 func norm(x []float64) float64 { return math.Sqrt(simd.Dot(x, x)) }
@@ -36,6 +39,17 @@ func (m *model) run() (run.Stop, error) {
 	if err := begin(); err != nil {
 		return run.Stalled, err
 	}
+	if m.converged == 0 {
+		if stop, err := m.converge(); stop != run.Finished {
+			return stop, err
+		}
+		m.converged = m.Iterations
+	}
+	return m.polish()
+}
+
+// converge iterates until the bound meets the tolerance.
+func (m *model) converge() (run.Stop, error) {
 	for {
 		stop, err := m.Run(m)
 		if stop != run.Finished || m.Weight.Value <= heaviest*m.first && m.nearlyFeasible() {
@@ -45,6 +59,23 @@ func (m *model) run() (run.Stop, error) {
 			return run.Stalled, nil
 		}
 	}
+}
+
+// polish goes on, for at most as many iterations again, until the primal
+// objective agrees with the bound. Its error is about the root of the bound's.
+func (m *model) polish() (run.Stop, error) {
+	m.Env.MaxIterations = min(2*m.converged, cmp.Or(m.Env.MaxIterations, math.MaxInt))
+	for m.converged > 0 {
+		stop, err := m.Run(m)
+		if stop == run.Cancelled || err != nil && !errors.Is(err, errFailed) {
+			return stop, err
+		}
+		agree := math.Abs(m.primalObjective()-m.bound) <= m.oracle.opt.Tolerance*(1+math.Abs(m.bound))
+		if m.Tolerance /= relief; stop != run.Finished || agree || m.Tolerance < finestDecrease {
+			break
+		}
+	}
+	return run.Finished, nil
 }
 
 // nearlyFeasible compares the residual of the coupling constraints with their terms.

@@ -42,6 +42,8 @@ type model struct {
 	best   []float64 // the original multipliers that prove it
 	scale  float64   // of the first bound
 	first  float64   // weight
+	// converged is the iteration in which the bound met the tolerance, or zero.
+	converged int
 
 	step      master.Step
 	candidate []float64
@@ -164,12 +166,17 @@ func (m *model) Update(serious bool) error {
 func (m *model) Describe(it *run.Iteration) {
 	it.DualObjective = m.bound
 	it.PrimalInfeasibility = norm(m.step.Gradient)
-	it.PrimalObjective = m.oracle.opt.Offset
+	it.PrimalObjective = m.primalObjective()
+}
+
+func (m *model) primalObjective() float64 {
+	sum := m.oracle.opt.Offset
 	for _, t := range m.master.Terms {
 		for _, c := range t.Cuts {
-			it.PrimalObjective += c.Weight * c.Value
+			sum += c.Weight * c.Value
 		}
 	}
+	return sum
 }
 
 // State lists the centre, the best point, the cuts and the subproblems' last solutions.
@@ -181,6 +188,7 @@ func (m *model) State(a *archive.Archive) {
 		m.best = make([]float64, len(o.original.B))
 	}
 	a.Float(&m.bound, &m.scale, &m.first)
+	a.Int(&m.converged)
 	a.Floats(m.centre, m.best)
 	for k := range m.master.Terms {
 		t := &m.master.Terms[k]

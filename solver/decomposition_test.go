@@ -271,10 +271,11 @@ func TestDecompositionHasTheSameBitsHoweverItRuns(t *testing.T) {
 			opt.Threads = 7 - ranks
 			same("unbroken", decomposeOnRanks(t.Context(), t, p, opt, ranks))
 
+			last := 2 + (want.Iterations-3)*ranks/6
 			ctx, cancel := context.WithCancel(t.Context())
 			opt.Checkpoint, opt.CheckpointEvery = filepath.Join(t.TempDir(), "state"), 1
 			opt.Progress = func(it solver.Iteration) {
-				if it.Number == 3 {
+				if it.Number == last {
 					cancel()
 				}
 			}
@@ -287,7 +288,7 @@ func TestDecompositionHasTheSameBitsHoweverItRuns(t *testing.T) {
 					first = it.Number
 				}
 			}
-			if same("resumed", decomposeOnRanks(t.Context(), t, p, opt, 1+ranks%4)); first < 3 {
+			if same("resumed", decomposeOnRanks(t.Context(), t, p, opt, 1+ranks%4)); first < last {
 				t.Errorf("%s: the resumed run began with iteration %d", name, first)
 			}
 			cancel()
