@@ -18,9 +18,11 @@ const (
 	// decrease and the refinement took over slowSteps, and falls by lighter over highPull.
 	lowPull, highPull, heavier, lighter, slowSteps = 0.02, 0.15, 3, 2, 30
 	// A factor is too narrow if its least squared singular value is saturated
-	// times the median one. That says nothing until the predicted decrease is
-	// under settled of the value; starvedSteps null steps then have to tell.
-	saturated, settled, starvedSteps = 0.1, 0.1, 4
+	// times the median one. A random one is too, so that counts only after
+	// tellingSteps, or once the predicted decrease is under settled of the value.
+	saturated, tellingSteps, settled = 0.1, 20, 0.1
+	// A streak of null steps after finished refinements widens it every starvedSteps.
+	starvedSteps = 4
 	// New columns start with seedShare of the trace, and get seedSteps to grow.
 	seedShare, seedSteps = 1e-5, 30
 )
@@ -86,12 +88,13 @@ func (m *model) adapt(serious bool) {
 // narrow reports whether a null step is down to the width of the factor.
 func (m *model) narrow() bool {
 	r := m.last.factor.Cols
+	telling := m.steps >= tellingSteps || m.driver.Decrease <= settled*(1+math.Abs(m.driver.Value))
 	switch {
 	case r >= m.opt.MaxRank:
 		return false
-	case m.starved%starvedSteps == starvedSteps-1 && m.steps > 0:
+	case m.starved%starvedSteps == starvedSteps-1 && (telling || m.starved > starvedSteps) && m.steps > 0:
 		return true
-	case m.driver.Decrease > settled*(1+math.Abs(m.driver.Value)):
+	case !telling:
 		return false
 	}
 	sizes, _ := subspace.Eigen(subspace.Gram(m.pool, m.last.factor, m.last.factor))

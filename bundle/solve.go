@@ -3,6 +3,7 @@ package bundle
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"math"
 
 	"github.com/parsdp/parsdp/internal/dense"
@@ -35,6 +36,8 @@ const (
 	firstShare = 0.1
 	// leastSlope, times ‖b‖, stands in for a first slope that is only rounding.
 	leastSlope = 1e-4
+	// largestScale leaves room to square an objective.
+	largestScale = 1e140
 	// activeShare is the unused part of a trace bound below which it counts as active.
 	activeShare = 1e-3
 	// firstDigits is the relative accuracy of the first evaluation, which the first step makes obsolete.
@@ -55,6 +58,9 @@ func Solve(pool *rank.Pool, p *sdp.Problem, opt Options) (*Result, error) {
 	m := newModel(newData(t, p, opt.Trace, opt.TraceBound), p, &opt)
 	v := newProver(m.data, p, opt.Trace, opt.MaxMemory)
 	end()
+	if !(max(m.norm, 1)*max(m.trace, 1) < largestScale) {
+		return nil, fmt.Errorf("bundle: C of size %.1e with a trace of %.1e would overflow; scale the problem down", m.norm, m.trace)
+	}
 	var err error
 	if opt.Resume != nil {
 		err = m.driver.Resume(m)
@@ -161,8 +167,17 @@ func (m *model) minimize(v *prover) (Stop, bound, error) {
 func (m *model) descend() (run.Stop, error) {
 	for w := &m.driver.Weight; m.stoppable.Err() == nil; w.Value /= lighter * lighter {
 		stop, err := m.driver.Run(m)
-		if stop != run.Finished || m.opt.Refinement < 0 || m.pull <= endPull*m.scope(0) || w.Value <= w.Floor {
+		if stop != run.Finished {
 			return stop, err
+		}
+		// The error of the bound is of second order in the residual b − A(W).
+		size := simd.Dot(m.b, m.b)
+		feasible := m.pull*m.weight <= m.driver.Tolerance*size || size == 0
+		switch {
+		case feasible && (m.opt.Refinement < 0 || m.pull <= endPull*m.scope(0)):
+			return run.Finished, nil
+		case w.Value <= w.Floor:
+			return run.Stalled, nil
 		}
 	}
 	return run.Cancelled, nil

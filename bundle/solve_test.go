@@ -190,6 +190,11 @@ func TestTraceBound(t *testing.T) {
 			t.Errorf("with the bound %v: %+v", bound, r)
 		}
 	}
+	// Maximising −trace X leaves y = 0 feasible, and a loose bound makes the first weight far too high.
+	least := &sdp.Problem{Blocks: free.Blocks, C: sdp.Matrix{{Value: -1}, {Row: 1, Col: 1, Value: -1}}, A: free.A, B: free.B}
+	if r := solve(t, nil, least, Options{TraceBound: 1e5}); r.Stop != Converged || r.Bound > -0.999 {
+		t.Errorf("with a loose bound: %+v", r)
+	}
 	// With X_11 ≤ 1/4 the optimum is 3/4.
 	if r := solve(t, nil, free, Options{TraceBound: 1.25}); !r.TraceActive || r.Shift == 0 || r.Bound < 0.75 || r.Bound > 0.751 {
 		t.Errorf("with a bound that is too small: %+v", r)
@@ -288,7 +293,7 @@ func TestRanks(t *testing.T) {
 			t.Fatal(err)
 		}
 		r := results[0]
-		if checkBound(t, p, r, 0); r.Stop != Converged || math.Abs(r.Bound/alone.Bound-1) > 1e-4 || !reflect.DeepEqual(r, results[size-1]) || sent == 0 {
+		if checkBound(t, p, r, 0); r.Stop != Converged || !reflect.DeepEqual(r, alone) || !reflect.DeepEqual(results[size-1], alone) || sent == 0 {
 			t.Errorf("%d ranks: stop %d at %v, want %v on each; %d bytes sent", size, r.Stop, r.Bound, alone.Bound, sent)
 		}
 	}

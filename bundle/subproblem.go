@@ -14,8 +14,9 @@ const (
 	negligible = 1e-9
 	// batchRows constraints are projected at a time, and stay in the second-level cache.
 	batchRows = 128
-	// maxSums bounds the partial sums of Q, and so the workers that form it.
-	maxSums = 16
+	// Q is formed in up to maxSums parts, a number that small teams divide evenly, with
+	// sumElements elements in all. A part of leastGroup constraints is just worth sending.
+	maxSums, sumElements, leastGroup = 24, 1 << 23, worthSending * subspace.Line
 )
 
 // subproblem is the model of one iteration.
@@ -101,29 +102,27 @@ func (s *subproblem) linear(centre []float64) []float64 {
 	return l
 }
 
-// gram returns the matrix of ‖A(W) − b‖²/trace². Each rank takes a share of the constraints.
+// gram returns the matrix of ‖A(W) − b‖²/trace². The ranks and their workers share
+// fixed groups of constraints, whose sums are added in order.
 func (s *subproblem) gram() dense.Matrix {
-	n := s.unknowns()
-	first, end := s.share(len(s.b), s.comm.Rank())
-	grain := max(2*batchRows, (end-first+maxSums-1)/maxSums)
-	q, sums := dense.New(n, n), make([]dense.Matrix, (end-first+grain-1)/grain)
-	s.pool.Range(end-first, grain, float64(n*n)*float64(end-first)/16, func(worker, lo, hi int) {
-		sum := dense.New(n, n)
-		for i := first + lo; i < first+hi && s.stoppable.Err() == nil; i += batchRows {
-			batch := dense.View(min(batchRows, first+hi-i), n, s.space(worker, batchRows*n))
+	n, m := s.unknowns(), len(s.b)
+	groups := max(1, min(maxSums, m/leastGroup, sumElements/(n*n)))
+	q, sums := dense.New(n, n), make([]float64, groups*n*n)
+	s.fill(sums, groups, float64(n*n)*float64(m)/subspace.Line, func(g int) int { return g * n * n }, func(worker, g int) {
+		sum, end := dense.View(n, n, sums[g*n*n:]), m*(g+1)/groups
+		for i := m * g / groups; i < end && s.stoppable.Err() == nil; i += batchRows {
+			batch := dense.View(min(batchRows, end-i), n, s.space(worker, batchRows*n))
 			clear(batch.Data)
 			for r := range batch.Rows {
 				s.project(batch.Row(r), i+r)
 			}
 			dense.GemmLower(nil, dense.Trans, dense.NoTrans, 1, batch, batch, 1, sum)
 		}
-		sums[lo/grain] = sum
-	})
-	for _, sum := range sums {
-		simd.Axpy(1, sum.Data, q.Data)
+	}, nil)
+	for g := range groups {
+		simd.Axpy(1, sums[g*n*n:][:n*n], q.Data)
 	}
 	dense.Mirror(nil, q)
-	s.sum(q.Data)
 	return q
 }
 

@@ -32,13 +32,6 @@ func (t *team) share(n, owner int) (lo, hi int) {
 	return n * owner / t.comm.Size(), n * (owner + 1) / t.comm.Size()
 }
 
-// sum adds up data over the ranks.
-func (t *team) sum(data []float64) {
-	if t.failure == nil {
-		t.failure = rank.AllReduce(t.comm, rank.Sum, data)
-	}
-}
-
 // fill runs n tasks, of which task i writes out from start(i) to start(i+1).
 // The ranks divide them if that pays. Then after, if not nil, sees each task's part.
 func (t *team) fill(out []float64, n int, work float64, start func(i int) int, body, after func(worker, i int)) {

@@ -27,6 +27,11 @@ const (
 	denseCopies = 10
 )
 
+// noTraceError is also bundle.ErrNoTrace, since the caller can mend it.
+type noTraceError struct{ unsuitableError }
+
+func (e noTraceError) Unwrap() []error { return []error{e.unsuitableError, bundle.ErrNoTrace} }
+
 func (o *Options) bundleModel() bundle.Model {
 	return bundle.Model{Size: o.BundleSize, NewVectors: o.BundleNew, Cuts: o.BundleCuts, MaxRank: o.BundleRank, Refinement: o.BundleRefinement}
 }
@@ -48,7 +53,7 @@ func planBundle(s *session) (*plan, error) {
 	}
 	trace := bundle.FindTrace(s.Pool, p, !reserve || s.tooLargeForDense())
 	if trace == nil && s.opt.TraceBound == 0 {
-		return nil, unsuitableError("it needs a trace bound (--trace-bound), since it found no constraints that fix the trace of X")
+		return nil, noTraceError{"it needs a trace bound (--trace-bound), since it found no constraints that fix a positive trace of X"}
 	}
 	rows, entries, coupled := 0, 0, false
 	for _, b := range p.Blocks {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/parsdp/parsdp/bundle"
 	"github.com/parsdp/parsdp/simd"
 	"github.com/parsdp/parsdp/solver"
 )
@@ -63,7 +64,7 @@ func Main(args []string) int {
 		return int(code)
 	}
 	fmt.Fprintln(os.Stderr, "parsdp:", err)
-	if _, ok := errors.AsType[inputError](err); ok || errors.Is(err, solver.ErrCheckpoint) {
+	if _, ok := errors.AsType[inputError](err); ok || errors.Is(err, solver.ErrCheckpoint) || errors.Is(err, bundle.ErrNoTrace) {
 		return exitBadInput
 	}
 	return exitFailure

@@ -96,7 +96,7 @@ func (d *Driver) Run(m Model) (run.Stop, error) {
 	for d.Iterations < cmp.Or(d.Env.MaxIterations, defaultIterations) {
 		stop, err := d.iterate(m)
 		if d.Env.Pool.Err() != nil {
-			return run.Cancelled, nil
+			return run.Cancelled, nil //nolint:nilerr // a cancellation is a way to end
 		}
 		if stop != run.Running || err != nil {
 			return stop, err
@@ -116,7 +116,7 @@ func (d *Driver) checkpoint(m Model) error {
 		return archive.Write(w, func(a *archive.Archive) { d.state(a, m) })
 	})
 	if d.Env.Pool.Err() != nil {
-		return nil // the next iteration ends the run
+		return nil //nolint:nilerr // the next iteration ends the run
 	}
 	return err
 }
