@@ -104,7 +104,7 @@ type offers []offer
 func (h offers) Len() int           { return len(h) }
 func (h offers) Less(i, j int) bool { return h[i].price < h[j].price }
 func (h offers) Swap(i, j int)      { h[i], h[j] = h[j], h[i] }
-func (h *offers) Push(x any)        { *h = append(*h, x.(offer)) }
+func (h *offers) Push(x any)        { *h = append(*h, x.(offer)) } //nolint:errcheck // the heap holds nothing else
 func (h *offers) Pop() any          { *h = (*h)[:len(*h)-1]; return nil }
 
 // merge joins cliques to their parents, the best offer first, up to

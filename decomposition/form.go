@@ -181,7 +181,7 @@ func (f *Form) clamp(y []float64) {
 
 // Problem returns the block-angular problem, in canonical form and with the
 // original's optimal value. The local constraints come first, piece by piece,
-// and then the coupling ones.
+// and then the coupling ones, less those that are plainly redundant.
 func (f *Form) Problem() *sdp.Problem {
 	q := &sdp.Problem{Blocks: f.split.Blocks, C: f.split.C}
 	add := func(constraints []int) {
@@ -192,7 +192,7 @@ func (f *Form) Problem() *sdp.Problem {
 	for k := range f.pieces {
 		add(f.pieces[k].local)
 	}
-	add(f.coupling)
+	add(slices.DeleteFunc(slices.Clone(f.coupling), f.implied()))
 	return q
 }
 

@@ -157,7 +157,7 @@ func (m *model) status(stop run.Stop, err error) (Status, error) {
 	case errors.Is(err, errInfeasible):
 		return PrimalInfeasible, nil
 	case stop == run.Cancelled, errors.Is(err, errCancelled), err != nil && m.Env.Pool.Err() != nil:
-		return Cancelled, nil
+		return Cancelled, nil //nolint:nilerr // the error is only the cancellation
 	case errors.Is(err, errFailed):
 		return Stalled, nil
 	case err != nil, stop == run.Stalled:

@@ -178,3 +178,23 @@ func (s *splitting) eachSeparator(visit func(child, parent, own int, inParent []
 		}
 	}
 }
+
+// implied returns a test for the overlaps that follow from the others. Two copies
+// of an equation imply one overlap: that of an element which no other constraint has.
+func (s *splitting) implied() func(i int) bool {
+	key := func(e sdp.Entry) [3]int { return [3]int{e.Block, e.Row, e.Col} }
+	uses, pivots := map[[3]int]int{}, map[[3]int]bool{}
+	for i, from := range s.origin {
+		for t := 0; from >= 0 && t < len(s.split.A[i]); t++ {
+			uses[key(s.split.A[i][t])]++
+		}
+	}
+	for i, from := range s.origin {
+		if a := s.split.A[i]; i > 0 && from >= 0 && s.origin[i-1] == from && a[0].Block == a[len(a)-1].Block {
+			if t := slices.IndexFunc(a, func(e sdp.Entry) bool { return uses[key(e)] == 1 }); t >= 0 {
+				pivots[key(a[t])] = true
+			}
+		}
+	}
+	return func(i int) bool { return s.origin[i] < 0 && pivots[key(s.split.A[i][0])] }
+}

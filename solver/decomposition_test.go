@@ -152,10 +152,14 @@ func TestBlockAngularFormKeepsTheOptimumAndIsRecognised(t *testing.T) {
 				t.Errorf("the form is %+v", size)
 			}
 			again, err := decomposition.NewForm(nil, q)
-			if err != nil || again.Size().Pieces != size.Pieces || again.Size().Coupling != size.Coupling {
+			if err != nil || again.Size().Pieces != size.Pieces || again.Size().Coupling != len(q.A)-size.Local {
 				t.Fatalf("%+v is read back as %+v, %v", size, again.Size(), err)
 			}
-			r, err := solver.Solve(t.Context(), q, solver.Options{Method: solver.MethodPrimalDual})
+			r, err := solver.Solve(t.Context(), q, solver.Options{Method: solver.MethodPrimalDual, Log: func(line string) {
+				if name != "paired" && strings.Contains(line, "depend") {
+					t.Error(line)
+				}
+			}})
 			if want := solvePrimalDual(t, p).DualObjective; err != nil || math.Abs(r.DualObjective-want) > 1e-5*(1+math.Abs(want)) {
 				t.Errorf("the optimum is %v, %v, not %g", r, err, want)
 			}

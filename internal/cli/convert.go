@@ -56,15 +56,62 @@ solves: the local constraints of each piece, then the coupling ones. Examples:
 }
 
 func blockAngularForm(pool *rank.Pool, p *sdp.Problem) (q *sdp.Problem, comment string, err error) {
-	form, err := decomposition.NewForm(pool, p.Canonical())
+	form, err := decomposition.NewForm(pool, withScalars(p).Canonical())
 	if err != nil {
 		return nil, "", badUsage("there is no block-angular form: %v; try --form chordal", err)
 	}
-	size := form.Size()
+	q, size := form.Problem(), form.Size()
 	if size.Pieces == 1 {
 		warn("the problem stays in one piece")
 	}
-	return form.Problem(), fmt.Sprintf("block-angular: %d pieces with %d local constraints, then %d coupling constraints", size.Pieces, size.Local, size.Coupling), nil
+	return q, fmt.Sprintf("block-angular: %d pieces with %d local constraints, then %d coupling constraints", size.Pieces, size.Local, len(q.A)-size.Local), nil
+}
+
+// withScalars moves the rows that have no entry off the diagonal into a diagonal
+// block. That is where a slack must be, and files often keep it in a semidefinite one.
+func withScalars(p *sdp.Problem) *sdp.Problem {
+	joined := map[[2]int]bool{}
+	for _, a := range append([]sdp.Matrix{p.C}, p.A...) {
+		for _, e := range a {
+			if e.Row != e.Col {
+				joined[[2]int{e.Block, e.Row}], joined[[2]int{e.Block, e.Col}] = true, true
+			}
+		}
+	}
+	q, rows, scalars := &sdp.Problem{B: p.B}, make([][]int, len(p.Blocks)), 0
+	blocks := make([]int, len(p.Blocks))
+	for k, b := range p.Blocks {
+		order := 0
+		for i := range b.Order {
+			count := &scalars
+			if joined[[2]int{k, i}] {
+				count = &order
+			}
+			rows[k] = append(rows[k], *count)
+			*count++
+		}
+		if blocks[k] = len(q.Blocks); order > 0 {
+			q.Blocks = append(q.Blocks, sdp.Block{Order: order})
+		}
+	}
+	move := func(a sdp.Matrix) (moved sdp.Matrix) {
+		for _, e := range a {
+			block := len(q.Blocks)
+			if joined[[2]int{e.Block, e.Row}] {
+				block = blocks[e.Block]
+			}
+			moved = append(moved, sdp.Entry{Block: block, Row: rows[e.Block][e.Row], Col: rows[e.Block][e.Col], Value: e.Value})
+		}
+		return moved
+	}
+	q.C = move(p.C)
+	for _, a := range p.A {
+		q.A = append(q.A, move(a))
+	}
+	if scalars > 0 {
+		q.Blocks = append(q.Blocks, sdp.Block{Order: scalars, Diagonal: true})
+	}
+	return q
 }
 
 func chordalForm(pool *rank.Pool, p *sdp.Problem) (*sdp.Problem, error) {
