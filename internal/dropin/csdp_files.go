@@ -6,7 +6,6 @@ import (
 	"io"
 	"io/fs"
 	"math"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -31,11 +30,11 @@ var csdpIgnored = []string{
 // readCSDPParameters reads lines of the form name=value. Like CSDP, it reports a bad line and skips it.
 func readCSDPParameters(p *Process, path string) csdpParameters {
 	c := csdpParameters{primalTolerance: 1e-8, dualTolerance: 1e-8, gapTolerance: 1e-8, printLevel: 1, useXZGap: true}
-	text, err := os.ReadFile(path)
+	lines, err := readLines(path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		p.say("%v; using the default parameters", err)
 	}
-	for k, line := range strings.Split(strings.TrimPrefix(string(text), "\ufeff"), "\n") {
+	for k, line := range lines {
 		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
 			continue
 		}

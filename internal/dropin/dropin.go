@@ -11,6 +11,9 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
 	"github.com/parsdp/parsdp/internal/atomicfile"
 	"github.com/parsdp/parsdp/rank"
 	"github.com/parsdp/parsdp/sdp"
@@ -47,6 +50,18 @@ func readPoint(path string, problem *sdp.Problem) (*sdp.Solution, error) {
 	}
 	defer func() { _ = f.Close() }() // nothing was written
 	return sdpa.ReadSolution(f, path, problem)
+}
+
+// readLines reads a parameter file as any system's editor may have saved it.
+func readLines(path string) ([]string, error) {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	if text, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), text); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(text)), "\n"), nil
 }
 
 // create prepares the output file, which must not be the problem's.

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io/fs"
 	"math"
-	"os"
 	"regexp"
 	"strconv"
 	"strings"
@@ -54,9 +53,9 @@ func findParameters(p *Process, a *sdpaArgs) (params sdpaParameters, file, prese
 		candidates = []string{"./param.sdpa", systemParameters}
 	}
 	for _, path := range candidates {
-		text, err := os.ReadFile(path)
+		lines, err := readLines(path)
 		if err == nil {
-			params, err = parseParameters(path, string(text))
+			params, err = parseParameters(path, lines)
 		}
 		if !errors.Is(err, fs.ErrNotExist) {
 			return params, path, "", err
@@ -73,9 +72,9 @@ func findParameters(p *Process, a *sdpaArgs) (params sdpaParameters, file, prese
 }
 
 // parseParameters reads the first word of each line. The formats may be missing, as in files for older versions.
-func parseParameters(path, text string) (sdpaParameters, error) {
+func parseParameters(path string, lines []string) (sdpaParameters, error) {
 	params, k := sdpaParameters{formats: sdpaFormats}, 0
-	for number, line := range strings.Split(strings.TrimPrefix(text, "\ufeff"), "\n") {
+	for number, line := range lines {
 		words := strings.Fields(line)
 		if len(words) == 0 || k == len(sdpaNames) {
 			continue
