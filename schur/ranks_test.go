@@ -18,6 +18,9 @@ func TestEveryStrategyOnRanks(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 5))
 	for name, in := range instances(rng) {
 		m := len(in.problem.A)
+		if testing.Short() && m > 50 {
+			continue
+		}
 		planted, rhs := randomVector(rng, m), make([]float64, m)
 		in.multiply(rhs, planted)
 		for k, strategy := range []Strategy{Auto, Dense, Sparse, CG, MatrixFree} {

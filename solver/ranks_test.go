@@ -101,18 +101,25 @@ func matchOnRanks(t *testing.T, p *sdp.Problem, opt solver.Options, sizes ...int
 }
 
 func TestEveryMethodOnRanks(t *testing.T) {
+	sizes := []int{2, 3, 4, 6}
+	if testing.Short() {
+		sizes = []int{4}
+	}
 	for _, p := range []*sdp.Problem{angularProblem(t), latticeCut(t, 3, 50)} {
 		for _, method := range suitableMethods(t, p) {
 			opt := solver.Options{Method: method}
-			if method == "bundle" || method == "decomposition" {
+			if method == solver.MethodBundle || method == solver.MethodDecomposition {
 				opt.Tolerance = 1e-4
 			}
-			matchOnRanks(t, p, opt, 2, 3, 4, 6)
+			matchOnRanks(t, p, opt, sizes...)
 		}
 	}
 }
 
 func TestEverySchurSolverOnRanks(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes thousands of steps of conjugate gradients")
+	}
 	band := func(i, j int) bool { return i-j <= 2 }
 	mixed := onPatterns(rand.New(rand.NewPCG(4, 2)), patternBlock{sdp.Block{Order: 70}, band}, patternBlock{sdp.Block{Order: 40}, band},
 		patternBlock{sdp.Block{Order: 36}, band}, patternBlock{Block: sdp.Block{Order: 9, Diagonal: true}})
@@ -181,6 +188,9 @@ func TestALostRankIsNamedAndRankZeroKeepsItsPoint(t *testing.T) {
 }
 
 func TestRanksPlanForTheSmallestMemory(t *testing.T) {
+	if testing.Short() {
+		t.Skip("factors a large matrix")
+	}
 	p, opt := randomTheta(t, 100, 3000), solver.Options{Method: solver.MethodPrimalDual, Schur: solver.SchurDense, MaxIterations: 1}
 	limitLast := func(opt *solver.Options) {
 		if opt.Comm.Rank() == opt.Comm.Size()-1 {

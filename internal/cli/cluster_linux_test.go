@@ -135,11 +135,10 @@ func mpirun(t *testing.T, size int) []string {
 }
 
 func TestEveryMethodOnProcesses(t *testing.T) {
-	blocks, lattice := generated(t, "blocks --blocks 5 --order 6 --local 3 --coupling 3"), generated(t, "maxcut --rows 3 --cols 50 --signed")
-	sizes := []int{2, 3, 4, 6}
 	if testing.Short() {
-		sizes = []int{3}
+		t.Skip("starts many processes")
 	}
+	blocks, lattice := generated(t, "blocks --blocks 5 --order 6 --local 3 --coupling 3"), generated(t, "maxcut --rows 3 --cols 50 --signed")
 	for _, method := range methodFlag(nil).(wordFlag).words[1:] { //nolint:errcheck // it is a choice
 		problem, tolerance := lattice, 1e-7
 		switch method {
@@ -157,7 +156,7 @@ func TestEveryMethodOnProcesses(t *testing.T) {
 			"mpirun": func(t *testing.T, size int) []string { return slices.Concat(mpirun(t, size), solve) },
 		} {
 			t.Run(method+"/"+name, func(t *testing.T) {
-				for _, size := range sizes {
+				for _, size := range []int{2, 3, 4, 6} {
 					got := startProcess(t, command(t, size)...).ends(0, "").result()
 					if got.Ranks != size || !(math.Abs(got.Objective-want.Objective) <= tolerance*(1+2*math.Abs(want.Objective))) {
 						t.Errorf("%+v, want %+v on %d ranks", got, want, size)
@@ -169,6 +168,9 @@ func TestEveryMethodOnProcesses(t *testing.T) {
 }
 
 func TestEarlyEndsUnderMpirun(t *testing.T) {
+	if testing.Short() {
+		t.Skip("solves a large problem")
+	}
 	solve, problem, solution := slowSolve(t)
 	startProcess(t, append(mpirun(t, 3), "parsdp", "solve", "absent.dat-s")...).ends(exitBadInput, "absent.dat-s: no such file")
 	limited := startProcess(t, slices.Concat(mpirun(t, 3), solve, []string{"--time-limit", "1ns"})...).ends(exitUnsolved, "")
