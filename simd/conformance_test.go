@@ -217,3 +217,14 @@ func TestChoose(t *testing.T) {
 		t.Errorf("choose(sse1) = %s, %v; want the best family and an error", f.name, err)
 	}
 }
+
+func TestForcedCaches(t *testing.T) {
+	if l1, l2, err := findCaches("48,2048"); l1 != 48<<10 || l2 != 2<<20 || err != nil {
+		t.Errorf("got %d, %d, %v", l1, l2, err)
+	}
+	for _, bad := range []string{"32", "0,1", "32,1M", "-1,4", "1,2,3"} {
+		if l1, l2, err := findCaches(bad); err == nil || l1 <= 0 || l2 <= 0 {
+			t.Errorf("%q: got %d, %d, %v", bad, l1, l2, err)
+		}
+	}
+}

@@ -1,6 +1,7 @@
 package simd
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"strings"
@@ -79,8 +80,8 @@ func choose(name string) (*family, error) {
 func Kernel() string { return active.name }
 
 // Err reports that PARSDP_SIMD names a family that this processor or build
-// does not have. The kernels then use the best family that it does have.
-func Err() error { return errForced }
+// does not have, or that PARSDP_CACHES is malformed. The variable is then ignored.
+func Err() error { return errors.Join(errForced, errCaches) }
 
 // kernels returns the active kernels for T.
 func kernels[T Float]() *precision[T] {

@@ -140,7 +140,7 @@ func sameArithmetic(comm *rank.Comm, own string) error {
 	all, err := rank.Gather(comm, 0, []byte(own))
 	for r, other := range all {
 		if string(other) != own {
-			return fmt.Errorf("rank %d runs on %s, but rank 0 on %s; all ranks must round alike, so use processors of one kind and the same PARSDP_SIMD", r, other, own)
+			return fmt.Errorf("rank %d runs on %s, but rank 0 on %s; all ranks must round alike, so give them the same PARSDP_SIMD and PARSDP_CACHES", r, other, own)
 		}
 	}
 	return err

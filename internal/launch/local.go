@@ -11,6 +11,7 @@ import (
 
 	"github.com/parsdp/parsdp/rank"
 	"github.com/parsdp/parsdp/rank/tcp"
+	"github.com/parsdp/parsdp/simd"
 )
 
 // exitGrace is how long workers get to exit by themselves once the run is over.
@@ -43,7 +44,7 @@ func Local(ctx context.Context, size int, worker func(address string) *exec.Cmd,
 	cluster := &Cluster{kill: kill}
 	for range size - 1 {
 		cmd := worker(l.Addr().String())
-		cmd.Env = append(cmd.Environ(), SecretVariable+"="+opt.Secret)
+		cmd.Env = append(cmd.Environ(), SecretVariable+"="+opt.Secret, sameCaches())
 		cluster.exited.Go(func() { giveUp(supervise(alive, cmd)) })
 	}
 	if cluster.Comm, err = l.Accept(joining, size); err != nil {
@@ -75,4 +76,10 @@ func (c *Cluster) Close() error {
 	defer time.AfterFunc(exitGrace, c.kill).Stop()
 	c.exited.Wait()
 	return err
+}
+
+// sameCaches gives a child this process's block sizes, whichever kind of core it starts on.
+func sameCaches() string {
+	l1, l2 := simd.Caches()
+	return fmt.Sprintf("PARSDP_CACHES=%d,%d", l1>>10, l2>>10)
 }

@@ -105,9 +105,7 @@ func boundsDiagonal(p *sdp.Problem) bool {
 // Solve runs the method.
 func (s *Solver) Solve() (ipm.Outcome, error) {
 	s.progress, s.norms, s.step = ipm.NewProgress(s.Task), s.Units.Norms(s.Problem), math.NaN()
-	if s.Call(cone.Block.Allocate); s.Pool.Err() != nil {
-		return s.progress.Outcome(run.Cancelled, nil), nil
-	}
+	s.Uncancelled().Call(cone.Block.Allocate)
 	if s.Resume != nil {
 		if err := archive.Read(s.Resume, s.list); err != nil {
 			return ipm.Outcome{}, err

@@ -61,9 +61,7 @@ func (s *Solver) Estimate() (cost float64, bytes int64) {
 // another style, and returns the best point of all.
 func (s *Solver) Solve() (ipm.Outcome, error) {
 	s.progress, s.style, s.norms = ipm.NewProgress(s.Task), 0, s.Units.Norms(s.Problem)
-	if s.Call(cone.Block.Allocate); s.Pool.Err() != nil {
-		return s.progress.Outcome(run.Cancelled, nil), nil
-	}
+	s.Uncancelled().Call(cone.Block.Allocate)
 	if s.Resume != nil {
 		if err := archive.Read(s.Resume, s.list); err != nil {
 			return ipm.Outcome{}, err

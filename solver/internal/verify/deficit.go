@@ -75,6 +75,8 @@ func deficit(pool *rank.Pool, s *sdp.Symmetric, accuracy float64, plain *plainCh
 		return max(0, -slices.Min(s.Values)), nil
 	case s.Form == sdp.Sparse && !slices.ContainsFunc(s.Elements, func(e sdp.Element) bool { return e.Row != e.Col }):
 		return max(0, -slices.MinFunc(s.Elements, func(a, b sdp.Element) int { return cmp.Compare(a.Value, b.Value) }).Value), nil
+	case s.Form == sdp.Sparse && isDominant(s):
+		return 0, nil
 	}
 	f, err := newShifted(pool, s, plain)
 	if err != nil {
@@ -83,6 +85,21 @@ func deficit(pool *rank.Pool, s *sdp.Symmetric, accuracy float64, plain *plainCh
 	// The factorisation may read either triangle; by Weyl's inequality their
 	// difference bounds that of the eigenvalues.
 	return leastShift(pool, f, norm, accuracy) + asymmetry(s), nil
+}
+
+// isDominant reports whether Gershgorin's discs prove a Sparse block semidefinite,
+// which takes no memory for a factor.
+func isDominant(s *sdp.Symmetric) bool {
+	margin := make([]float64, s.Order)
+	for _, e := range s.Elements {
+		if e.Row == e.Col {
+			margin[e.Row] += e.Value
+		} else {
+			margin[e.Row] -= math.Abs(e.Value)
+			margin[e.Col] -= math.Abs(e.Value)
+		}
+	}
+	return slices.Min(margin) >= 0
 }
 
 // leastShift returns an upper bound on the least σ ≥ 0 with A + σI ⪰ 0, where
