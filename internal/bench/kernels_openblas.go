@@ -44,7 +44,11 @@ type duel struct {
 
 // compareKernels prints the rates of gemm and Cholesky beside those of OpenBLAS.
 func compareKernels(ctx context.Context, s settings, stdout io.Writer) error {
-	if env := openBLASEnvironment(os.Environ(), s.threads); !slices.Equal(env, os.Environ()) {
+	env := openBLASEnvironment(os.Environ(), s.threads)
+	if k := slices.Index(env, "OPENBLAS_CORETYPE=SkylakeX"); k >= 0 && simd.Kernel() == "avx2" {
+		env[k] = "OPENBLAS_CORETYPE=Haswell" // like against like
+	}
+	if !slices.Equal(env, os.Environ()) {
 		return restart(ctx, env, stdout) // OpenBLAS reads its variables as it is loaded
 	}
 	orders, err := kernelOrders(s.paths)

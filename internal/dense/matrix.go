@@ -3,6 +3,8 @@
 // No result depends on the number of workers.
 package dense
 
+import "github.com/parsdp/parsdp/rank"
+
 // Matrix is a row-major view. It converts to and from gonum's blas64.General.
 type Matrix struct {
 	Rows, Cols int
@@ -10,9 +12,9 @@ type Matrix struct {
 	Stride     int
 }
 
-// New returns a zero matrix.
+// New returns a zero matrix that starts on a cache line, and on huge pages if it is large.
 func New(rows, cols int) Matrix {
-	return View(rows, cols, make([]float64, rows*cols))
+	return View(rows, cols, rank.Alloc[float64](rows*cols))
 }
 
 // View returns data as a matrix with no gap between rows.
