@@ -8,6 +8,7 @@ import (
 
 	"github.com/parsdp/parsdp/cholesky"
 	"github.com/parsdp/parsdp/internal/operator"
+	"github.com/parsdp/parsdp/internal/run"
 	"github.com/parsdp/parsdp/rank"
 	"github.com/parsdp/parsdp/sdp"
 	"github.com/parsdp/parsdp/simd"
@@ -43,10 +44,13 @@ type prover struct {
 	z          []sdp.Symmetric
 	symbolic   []*cholesky.Symbolic
 	affordable bool
+	// factoring ends a little after the run does, and leaves diagonal dominance.
+	factoring *rank.Pool
 }
 
 func newProver(d *data, p *sdp.Problem, fixed *Trace, memory int64) *prover {
 	v := &prover{data: d, problem: p, fixed: fixed, symbolic: make([]*cholesky.Symbolic, len(p.Blocks)), affordable: true}
+	v.factoring = d.stoppable.WithGrace(run.Grace)
 	v.byPosition = d.rows.Transpose(len(d.positions), func(i int) int { return i })
 	v.z = make([]sdp.Symmetric, len(p.Blocks))
 	v.form(make([]float64, len(p.A)), 0)
@@ -158,7 +162,7 @@ func (v *prover) prove(centre []float64, estimate, margin float64) bound {
 			return b
 		}
 	}
-	for ; v.affordable && margin > 0 && estimate+margin < ceiling; margin *= marginGrowth {
+	for ; v.affordable && margin > 0 && estimate+margin < ceiling && v.factoring.Err() == nil; margin *= marginGrowth {
 		b := v.at(centre, estimate+margin)
 		if b.tight = v.definite(); b.tight {
 			return b
@@ -214,7 +218,7 @@ func (v *prover) definite() bool {
 				}
 				values = append(values, e.Value)
 			}
-			ok = cholesky.NewSparse(v.symbolic[k]).Factor(v.pool, values) == nil
+			ok = cholesky.NewSparse(v.symbolic[k]).Factor(v.factoring, values) == nil
 		}
 		if !ok {
 			return false
@@ -234,5 +238,5 @@ func (v *prover) denseDefinite(z *sdp.Symmetric, keep float64) bool {
 	for i, d := range diagonal {
 		z.Values[i*n+i] = d
 	}
-	return f.Factor(v.pool) == nil
+	return f.Factor(v.factoring) == nil
 }

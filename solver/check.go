@@ -63,10 +63,7 @@ func checkSolution(pool *rank.Pool, p *sdp.Problem, sol *sdp.Solution, tolerance
 	if err != nil {
 		return nil, err
 	}
-	r := &Report{
-		PrimalObjective: point.PrimalObjective, DualObjective: point.DualObjective, DIMACS: point.DIMACS,
-		PrimalCertificate: math.Inf(1), DualCertificate: math.Inf(1),
-	}
+	r := unproven(point)
 	if point.Worst() <= tolerance {
 		r.Status = Optimal
 		return r, nil
@@ -84,4 +81,17 @@ func checkSolution(pool *rank.Pool, p *sdp.Problem, sol *sdp.Solution, tolerance
 		r.Status = DualInfeasible
 	}
 	return r, nil
+}
+
+// checkResiduals is checkSolution without the eigenvalues, so it proves nothing.
+func checkResiduals(pool *rank.Pool, p *sdp.Problem, sol *sdp.Solution) (*Report, error) {
+	point, err := verify.Residuals(pool, p, sol)
+	return unproven(point), err
+}
+
+func unproven(point verify.Report) *Report {
+	return &Report{
+		PrimalObjective: point.PrimalObjective, DualObjective: point.DualObjective, DIMACS: point.DIMACS,
+		PrimalCertificate: math.Inf(1), DualCertificate: math.Inf(1),
+	}
 }

@@ -37,11 +37,16 @@ type verdict struct {
 	*Report
 }
 
-// check examines a point of the original problem, unless it just has.
+// check examines a point of the original problem, unless it just has. After the
+// run has been stopped, it gives up on eigenvalues that take long.
 func (s *session) check(point *sdp.Solution) (*verdict, error) {
 	if s.verdict == nil || s.verdict.point != point {
 		defer s.Clock.Phase("check")()
-		report, err := checkSolution(s.checker, s.original, point, s.opt.Tolerance)
+		pool := s.Pool.WithGrace(run.Grace)
+		report, err := checkSolution(pool, s.original, point, s.opt.Tolerance)
+		if pool.Err() != nil {
+			report, err = checkResiduals(s.checker, s.original, point)
+		}
 		if err != nil {
 			return nil, err
 		}

@@ -58,3 +58,7 @@ const (
 	Exhausted      // the iteration limit
 	Cancelled      // the pool's context ended
 )
+
+// Grace is how long one closing step may go on after a run has been stopped: the
+// method's last, and then the check. Together they stay well under two seconds.
+const Grace = 600 * time.Millisecond

@@ -2,7 +2,6 @@ package cone
 
 import (
 	"cmp"
-	"context"
 	"slices"
 
 	"github.com/parsdp/parsdp/rank"
@@ -79,10 +78,9 @@ func (s *schedule) shortest(sides int, limit float64, step func(w *Worker, k, si
 	return results[:sides]
 }
 
-// uncancelled returns a schedule that ignores the end of the pool's context.
-func (s *schedule) uncancelled() *schedule {
+// on returns the schedule on another view of its pool.
+func (s *schedule) on(pool *rank.Pool) *schedule {
 	t := *s
-	t.pool = s.pool.WithContext(context.Background())
-	t.all.Pool = t.pool
+	t.pool, t.all.Pool = pool, pool
 	return &t
 }

@@ -4,6 +4,7 @@
 package cone
 
 import (
+	"context"
 	"sync/atomic"
 
 	"github.com/parsdp/parsdp/internal/archive"
@@ -221,8 +222,13 @@ func (v *Variables) DualStep(dZ Dual, limit float64) float64 {
 // Uncancelled returns a view of v that goes on after the pool's context has ended.
 // It needs no other rank, so its directions must not build on earlier ones.
 func (v *Variables) Uncancelled() *Variables {
+	return v.Alone(v.pool.WithContext(context.Background()))
+}
+
+// Alone is Uncancelled on another view of the pool.
+func (v *Variables) Alone(pool *rank.Pool) *Variables {
 	view := *v
-	view.schedule, view.division = v.uncancelled(), nil
+	view.schedule, view.division = v.on(pool), nil
 	return &view
 }
 
@@ -233,7 +239,7 @@ func (v *Variables) Export(which Primal, scale float64, z Dual) *sdp.Solution {
 	}
 	n := len(v.blocks)
 	point := &sdp.Solution{Y: append([]float64{}, z.Y...), X: make([]sdp.Symmetric, n), Z: make([]sdp.Symmetric, n)}
-	v.uncancelled().each(func(w *Worker, k int) {
+	v.Uncancelled().each(func(w *Worker, k int) {
 		x := &point.X[k]
 		*x, point.Z[k] = v.blocks[k].Export(w, which, v.in(z))
 		simd.Axpby(x.Values, scale, x.Values, 0, x.Values)

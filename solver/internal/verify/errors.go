@@ -41,10 +41,8 @@ func (r Report) Worst() float64 {
 // Errors evaluates sol. It fails if sol does not have the shape of p, or if
 // the pool's context ends.
 func Errors(pool *rank.Pool, p *sdp.Problem, sol *sdp.Solution) (Report, error) {
-	if err := Shape(p, sol); err != nil {
-		return Report{}, err
-	}
-	if err := covers(p, sol.X, sol.Z); err != nil {
+	r, err := Residuals(pool, p, sol)
+	if err != nil {
 		return Report{}, err
 	}
 	bScale, cScale := 1+largest(p.B), 1+largestEntry(p.C)
@@ -52,11 +50,24 @@ func Errors(pool *rank.Pool, p *sdp.Problem, sol *sdp.Solution) (Report, error) 
 	if err != nil {
 		return Report{}, err
 	}
-	z := withoutPartial(sol.Z)
-	zDeficits, err := deficits(pool, z, resolution*cScale)
+	zDeficits, err := deficits(pool, withoutPartial(sol.Z), resolution*cScale)
 	if err != nil {
 		return Report{}, err
 	}
+	r.DIMACS[1], r.DIMACS[3] = largest(xDeficits)/bScale, largest(zDeficits)/cScale
+	return r, nil
+}
+
+// Residuals is Errors with NaN for errors 2 and 4, which take factorisations.
+func Residuals(pool *rank.Pool, p *sdp.Problem, sol *sdp.Solution) (Report, error) {
+	if err := Shape(p, sol); err != nil {
+		return Report{}, err
+	}
+	if err := covers(p, sol.X, sol.Z); err != nil {
+		return Report{}, err
+	}
+	bScale, cScale := 1+largest(p.B), 1+largestEntry(p.C)
+	z := withoutPartial(sol.Z)
 	r := Report{PrimalObjective: p.C.Dot(sol.X)}
 	for i, b := range p.B {
 		r.DualObjective += b * sol.Y[i]
@@ -65,9 +76,9 @@ func Errors(pool *rank.Pool, p *sdp.Problem, sol *sdp.Solution) (Report, error) 
 	slack := Combine(p, sol.Y, -1)
 	r.DIMACS = [6]float64{
 		primalResidual(pool, p, sol.X, bScale),
-		largest(xDeficits) / bScale,
+		math.NaN(),
 		sumOverBlocks(pool, z, func(k int) float64 { return distance(slack[k].Elements, &z[k], 1/cScale) }),
-		largest(zDeficits) / cScale,
+		math.NaN(),
 		(r.DualObjective - r.PrimalObjective) / d,
 		sumOverBlocks(pool, z, func(k int) float64 { return inner(&sol.X[k], &z[k]) }) / d,
 	}
