@@ -97,7 +97,12 @@ func (f *Sparse) backward(pool *rank.Pool) {
 		}
 		return
 	}
-	f.plan.sweep(pool, parallelSolve, func(_, i int) {
+	f.descend(pool, parallelSolve, func(_ int, k int32) { f.backwardPanel(&f.sym.panels[k]) })
+}
+
+// descend visits every panel after its parent.
+func (f *Sparse) descend(pool *rank.Pool, work float64, visit func(worker int, k int32)) {
+	f.plan.sweep(pool, work, func(worker, i int) {
 		completed := false
 		defer f.plan.stopUnless(&completed)
 		if t := &f.plan.tasks[len(f.plan.tasks)-1-i]; t.lo == 0 {
@@ -105,7 +110,7 @@ func (f *Sparse) backward(pool *rank.Pool) {
 				if up := f.sym.parent(k); up >= 0 && !f.plan.await(pool, up, 1) {
 					return
 				}
-				f.backwardPanel(&f.sym.panels[k])
+				visit(worker, k)
 				f.plan.finished[k].Store(1)
 			}
 		}
