@@ -18,7 +18,9 @@ const (
 	// growth is by how much the steps of one iteration may exceed those of the last.
 	growth = 1.6
 	// exactSteps bounds the steps on a float64 factor, which only fight rounding.
+	// Those of one iterate may cost as much as the factor, and freeWork more.
 	exactSteps = 30
+	freeWork   = 1e7
 	// The steps on a rough last rung are bounded by the order of M, within these limits.
 	minRoughSteps, maxRoughSteps = 2000, 20000
 	// When rounding makes M indefinite, its diagonal is raised by a fraction
@@ -134,7 +136,7 @@ func (s *System) allowance() int {
 	case on.quality == rough:
 		return s.steps + min(max(s.m, minRoughSteps), maxRoughSteps)
 	}
-	return s.steps + exactSteps
+	return min(s.steps+exactSteps, max(exactSteps/2, int((on.setup+freeWork)/on.step)))
 }
 
 func (s *System) climb() {

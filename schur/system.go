@@ -117,8 +117,8 @@ func (s *System) Estimate() (cost float64, bytes int64) {
 	return last.setup/(0.5+0.5*float64(len(s.rungs))) + 2*last.step, bytes
 }
 
-// Factors reports whether M is factored if need be, or only ever multiplied with.
-func (s *System) Factors() bool { return s.rungs[len(s.rungs)-1].quality != rough }
+// Unfactored reports whether solves do without a factor of M for now.
+func (s *System) Unfactored() bool { return s.rungs[0].quality == rough }
 
 // Update moves to a new iterate. multiply sets dst = Mv without forming M.
 func (s *System) Update(operands []Operands, multiply func(dst, v []float64)) {
@@ -172,7 +172,7 @@ func (s *System) String() string {
 
 // Iterative reports whether solves take many products with M, so that each costs
 // about as much as a new iterate.
-func (s *System) Iterative() bool { return s.rungs[0].quality == rough && s.steps > fewSteps }
+func (s *System) Iterative() bool { return s.Unfactored() && s.steps > fewSteps }
 
 // Solve sets x = M⁻¹rhs, and reports whether it met the goal. x holds a guess on
 // entry. A float64 factor is trusted without a look at the residual.

@@ -3,6 +3,7 @@ package solver
 import (
 	"errors"
 	"fmt"
+	"math"
 	"strings"
 	"unsafe"
 
@@ -60,8 +61,18 @@ func (s *session) candidates() ([]*plan, error) {
 	if err != nil || s.settles(first) {
 		return []*plan{first}, err
 	}
+	s.toBeat = s.lowest(math.Inf(1), first)
 	others, err := s.planAll(1)
+	s.toBeat = 0
 	return append([]*plan{first}, others...), err
+}
+
+// lowest returns the lower of cost and that of p, if p could be chosen.
+func (s *session) lowest(cost float64, p *plan) float64 {
+	if s.fits(p) && !p.reserve {
+		return min(cost, p.cost)
+	}
+	return cost
 }
 
 // settles reports whether the first plan is too cheap for a comparison to pay.
@@ -75,7 +86,7 @@ func (s *session) planAll(from int) ([]*plan, error) {
 	for _, m := range methods[from:] {
 		p, err := s.plan(m.name)
 		if err == nil {
-			plans = append(plans, p)
+			plans, s.toBeat = append(plans, p), s.lowest(s.toBeat, p)
 		} else if !errors.As(err, new(unsuitableError)) {
 			return nil, err
 		}

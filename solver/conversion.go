@@ -13,6 +13,15 @@ import (
 	"github.com/parsdp/parsdp/solver/internal/primaldual"
 )
 
+const (
+	// roughCost turns the work of one iteration, as estimated before converting,
+	// into a cost that the plan will rarely be below.
+	roughCost = 0.5
+	// degeneracyRisk is for the last digits, which overlaps make slow to reach
+	// unless the constraints bound the diagonal of X.
+	degeneracyRisk = 4
+)
+
 // planConversion sets up the primal-dual loop on one block for each clique.
 // The judge sees restored points, so overlap residuals count as errors.
 func planConversion(s *session) (*plan, error) {
@@ -23,6 +32,13 @@ func planConversion(s *session) (*plan, error) {
 	size := conversion.Estimate()
 	if size.Split == 0 && s.opt.Method != MethodConversion {
 		return nil, unsuitableError("no block is worth splitting into cliques")
+	}
+	risk := 1.0
+	if !ipm.BoundsDiagonal(s.reduction.Problem) {
+		risk = degeneracyRisk
+	}
+	if s.toBeat > 0 && risk*roughCost*(size.BlockWork+size.SchurWork) > s.toBeat {
+		return nil, unsuitableError("its cliques are too large to pay")
 	}
 	task, j := s.interiorTask()
 	task.Problem, task.Units, j.restore = conversion.Problem(), convertedUnits(task.Units, conversion), conversion.Restore
@@ -36,7 +52,9 @@ func planConversion(s *session) (*plan, error) {
 	}
 	note := fmt.Sprintf("conversion: %d of %d blocks split, giving %d blocks and %d constraints",
 		size.Split, len(s.reduction.Problem.Blocks), len(size.Blocks), size.Constraints)
-	return s.withFallback(s.announce(interiorPlan(method, j), note)), nil
+	p := s.announce(interiorPlan(method, j), note)
+	p.cost *= risk
+	return s.withFallback(p), nil
 }
 
 // groupByBlock sorts the task's constraints by their first block. The Schur

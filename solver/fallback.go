@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/parsdp/parsdp/internal/run"
+	"github.com/parsdp/parsdp/solver/internal/ipm"
 )
 
 // retryFactor bounds the work of a second method, in multiples of the first's.
@@ -23,7 +24,7 @@ func (s *session) withFallback(p *plan) *plan {
 			return first, err
 		}
 		before, err := s.check(first.point)
-		if err != nil || before.Status == Optimal {
+		if err != nil || before.Worst() <= ipm.CloseEnough*s.opt.Tolerance {
 			return first, err
 		}
 		next := s.fallbackPlan(p)

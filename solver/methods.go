@@ -4,15 +4,15 @@ package solver
 // nothing large. An unsuitableError says that the method cannot solve the problem.
 type planner func(s *session) (*plan, error)
 
-// methods lists the methods in the order in which they are reported.
+// methods lists the methods in the order in which they are planned and reported.
 var methods = []struct {
 	name Method
 	plan planner
 }{
 	{MethodPrimalDual, planPrimalDual},
+	{MethodDual, planDual},
 	{MethodCompletion, planCompletion},
 	{MethodConversion, planConversion},
-	{MethodDual, planDual},
 	{MethodBundle, planBundle},
 	{MethodDecomposition, planDecomposition},
 }

@@ -64,6 +64,8 @@ type session struct {
 	original  *sdp.Problem // canonical
 	reduction *presolve.Reduction
 	patterns  *chordal.Plan // of the presolved problem, once needed
+	// toBeat, while the automatic choice compares plans, is the lowest cost so far. Otherwise it is zero.
+	toBeat float64
 	// checker is the pool without the context, since a result is checked however the run ends.
 	checker *rank.Pool
 	verdict *verdict // on the point that was checked last

@@ -3,6 +3,7 @@ package dual
 import (
 	"slices"
 
+	"github.com/parsdp/parsdp/internal/run"
 	"github.com/parsdp/parsdp/sdp"
 	"github.com/parsdp/parsdp/simd"
 	"github.com/parsdp/parsdp/solver/internal/cone"
@@ -25,6 +26,8 @@ type bound struct {
 	dy []float64
 	t  float64 // zero until there is one
 	x  cone.Image
+	// central says that the current point is near enough to the path to give a bound.
+	central bool
 }
 
 func (b *bound) found() bool { return b.t > 0 }
@@ -41,7 +44,7 @@ func (s *Solver) excess(t float64) float64 {
 func (s *Solver) raiseBound() {
 	t := s.nearest()
 	low := s.excess(t)
-	if !(low < boundMargin) {
+	if s.central = low < boundMargin; !s.central {
 		return
 	}
 	far := farthestBound*t + s.unit()
@@ -66,12 +69,20 @@ func (s *Solver) raiseBound() {
 }
 
 // point forms the X of the bound, and returns it with the current dual point.
+// X is zero if there is no bound, or no time to form it.
 func (s *Solver) point() *sdp.Solution {
 	defer s.Clock.Phase("recover X")()
-	v := s.Uncancelled()
-	if !s.found() || !s.visit(v, s.at) {
-		s.visit(v, s.z)
-		return v.Export(cone.Current, 0, s.z)
+	pool := s.Pool.WithGrace(run.Grace)
+	if s.found() && s.formX(s.Alone(pool)) && pool.Err() == nil {
+		return s.Export(cone.Direction, 1/s.bound.t, s.z)
+	}
+	return s.Export(cone.Kept, 0, s.z) // which this method leaves zero
+}
+
+// formX sets dX to t times the X of the bound.
+func (s *Solver) formX(v *cone.Variables) bool {
+	if !s.visit(v, s.at) {
+		return false
 	}
 	if !slices.Equal(s.at.Y, s.z.Y) || s.displaced {
 		s.updateSystem()
@@ -86,5 +97,5 @@ func (s *Solver) point() *sdp.Solution {
 		simd.Axpby(target, t, s.x.A, 0, s.x.A)
 		s.Refine(v, s.system, &x, dy, target, harm, harmShare*max(s.Tolerance, (s.x.Pair(s.z)-s.x.C)/size))
 	}
-	return v.Export(cone.Direction, 1/t, s.z)
+	return true
 }

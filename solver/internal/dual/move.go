@@ -1,15 +1,17 @@
 package dual
 
 import (
+	"math"
+
 	"github.com/parsdp/parsdp/simd"
 	"github.com/parsdp/parsdp/solver/internal/ipm"
 )
 
 const (
-	// Each iteration aims at a gap that is smaller by reduction, but at no less
-	// than lastGap times the tolerance.
-	reduction = 5
-	lastGap   = 0.4
+	// Each iteration aims at a gap that is smaller by its pace, but at no less than
+	// lastGap times the tolerance. The pace grows while the path is kept in reach.
+	leastPace, greatestPace, paceGrowth = 1.5, 5, 1.3
+	lastGap                             = 0.4
 	// Correctors stop when the square of the Newton decrement is below centred.
 	centred                      = 0.5
 	minCorrectors, maxCorrectors = 3, 12
@@ -19,7 +21,7 @@ const (
 	descentFraction, feasibleFraction = 0.55, 0.7
 	sufficientDescent                 = 0.05
 	maxBacktracks                     = 12
-	// When τ falls by less than retreat, t falls by up to that factor, which makes room.
+	// t falls by up to retreat when its target is missed, or τ falls by less than that.
 	retreat = 0.5
 )
 
@@ -47,7 +49,13 @@ func (s *Solver) chooseTarget() {
 	}
 	gap := s.x.Pair(s.z) - s.x.C
 	size := s.Units.Size(s.x.C, simd.Dot(s.Problem.B, s.z.Y))
-	s.t = s.Order / max(gap/reduction, lastGap*min(gap, s.Tolerance*size))
+	if !s.central { // the last target was out of reach
+		s.pace = max(leastPace, math.Sqrt(s.pace))
+		s.t = min(s.t, max(s.nearest(), retreat*s.t))
+		return
+	}
+	s.pace = min(greatestPace, s.pace*paceGrowth)
+	s.t = s.Order / max(gap/s.pace, lastGap*min(gap, s.Tolerance*size))
 }
 
 // move takes the steps of one iteration, and reports whether it got anywhere.

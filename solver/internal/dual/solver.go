@@ -28,12 +28,13 @@ import (
 
 const (
 	// A solve takes about easyIterations if the constraints bound the diagonal
-	// of X, which makes the dual feasible at once, and hardIterations if not.
+	// of X, which makes the dual feasible at once, and do not tie it to the rest.
+	// Otherwise it takes about hardIterations.
 	// Each has about typicalSteps, which factor and invert Z.
 	easyIterations, hardIterations = 11, 35
 	typicalSteps                   = 6
-	// roughPenalty is for the iterations that correctors would have saved, had there been a factor.
-	roughPenalty = 3
+	// roughPenalty is for the iterations that correctors would have saved, had M been factored from the start.
+	roughPenalty = 2
 	stateVersion = 1
 )
 
@@ -51,6 +52,7 @@ type Solver struct {
 	reach    float64   // the size of A'y at which the last term of f starts to matter
 	rho      []float64 // of f
 	norms    []float64 // for Units.Rounding
+	pace     float64   // by how much an iteration aims to lower the gap
 	step     float64   // the length of the last Newton step
 
 	newton
@@ -75,31 +77,19 @@ func New(task *ipm.Task, storage cone.Storage) (s *Solver, err error) {
 
 // Estimate returns the vector operations and the bytes of a typical solve.
 func (s *Solver) Estimate() (cost float64, bytes int64) {
-	if cost, bytes = s.system.Estimate(); !s.system.Factors() {
+	if cost, bytes = s.system.Estimate(); s.system.Unfactored() {
 		cost *= roughPenalty
 	}
 	iterations := float64(hardIterations)
-	if boundsDiagonal(s.Problem) {
+	if ipm.BoundsDiagonal(s.Problem) && !slices.ContainsFunc(s.Problem.A, isMixed) {
 		iterations = easyIterations
 	}
 	return iterations*(cost+typicalSteps*s.Costs.Invert) + 3*s.Costs.Product, bytes + s.Costs.DualBytes
 }
 
-// boundsDiagonal reports whether each diagonal element of X is in a constraint
-// that has only positive entries, all on the diagonal.
-func boundsDiagonal(p *sdp.Problem) bool {
-	covered := make([][]bool, len(p.Blocks))
-	for k, b := range p.Blocks {
-		covered[k] = make([]bool, b.Order)
-	}
-	for _, a := range p.A {
-		if !slices.ContainsFunc(a, func(e sdp.Entry) bool { return e.Row != e.Col || e.Value < 0 }) {
-			for _, e := range a {
-				covered[e.Block][e.Row] = true
-			}
-		}
-	}
-	return !slices.ContainsFunc(covered, func(rows []bool) bool { return slices.Contains(rows, false) })
+// isMixed reports whether a has entries both on and off the diagonal.
+func isMixed(a sdp.Matrix) bool {
+	return slices.ContainsFunc(a, func(e sdp.Entry) bool { return (e.Row == e.Col) != (a[0].Row == a[0].Col) })
 }
 
 // Solve runs the method.
@@ -147,6 +137,7 @@ const (
 
 func (s *Solver) start() bool {
 	_, s.Weight = s.DataScale(s.Variables)
+	s.pace = greatestPace
 	s.setReach(firstReach * s.Weight)
 	if s.Initial != nil {
 		copy(s.z.Y, s.Initial.Y)
@@ -208,7 +199,7 @@ func (s *Solver) measures() ipm.Measures {
 // list shows the state between two iterations to an archive.
 func (s *Solver) list(a *archive.Archive) {
 	a.Same("version", stateVersion)
-	a.Float(&s.Weight, &s.t, &s.reach, &s.step, &s.bound.t, &s.x.D, &s.x.C)
+	a.Float(&s.Weight, &s.t, &s.reach, &s.step, &s.pace, &s.bound.t, &s.x.D, &s.x.C)
 	a.Floats(s.dy, s.x.A)
 	s.z.List(a)
 	s.at.List(a)

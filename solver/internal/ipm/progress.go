@@ -17,9 +17,14 @@ const (
 	closePatience = 5
 	closeHeadway  = 0.6
 	closeError    = 1e-5
+	// dualWeight makes a small dual error count, since dual scaling removes it before all else.
+	dualWeight = 1e3
 	// rayRatio is how far an objective must outgrow the data before the point is tried as a certificate.
 	rayRatio = 1e6
 )
+
+// CloseEnough is the multiple of the tolerance within which a stalled run is not worth repeating.
+const CloseEnough = 8
 
 // Measures describes an iterate of the task's problem.
 type Measures struct {
@@ -81,7 +86,7 @@ func (p *Progress) Record(now Measures) (best bool) {
 		PrimalStep: now.PrimalStep, DualStep: now.DualStep, Note: now.Note,
 	})
 	p.idle++
-	for k, v := range [...]float64{p.worst, p.relevant(now.PrimalError), p.relevant(now.DualError), p.relevant(now.Gap/size) * size, min(p.primalRay(), p.dualRay())} {
+	for k, v := range [...]float64{p.worst, p.relevant(now.PrimalError), p.relevant(dualWeight*now.DualError), p.relevant(now.Gap/size) * size, min(p.primalRay(), p.dualRay())} {
 		if v < headway*p.records[k] && (p.attempt > closeError || v < closeHeadway*p.records[k]) {
 			p.records[k], p.idle = v, 0
 		}

@@ -1,5 +1,7 @@
 package primaldual
 
+import "github.com/parsdp/parsdp/solver/internal/ipm"
+
 // style is the choices that decide which path a run takes. On a problem with
 // no interior, rounding ends each path at a different error.
 type style struct {
@@ -13,10 +15,9 @@ const (
 	// maxCorrectors is where further ones stop lengthening the steps.
 	maxCorrectors = 4
 	// A stalled run starts again if its error is above farError, or if it costs
-	// less than cheapRun and its error is over missFactor times the tolerance.
-	farError   = 1e-4
-	cheapRun   = 1e8
-	missFactor = 8
+	// less than cheapRun and its error is not close enough.
+	farError = 1e-4
+	cheapRun = 1e8
 )
 
 // listStyles lists the styles to try, the fastest first. A corrector costs about
@@ -34,7 +35,7 @@ func (s *Solver) listStyles() []style {
 func (s *Solver) restart() bool {
 	err := s.progress.Best()
 	if cost, _ := s.Estimate(); s.style+1 == len(s.styles) || s.Pool.Err() != nil ||
-		err <= missFactor*s.Tolerance || err <= farError && cost >= cheapRun {
+		err <= ipm.CloseEnough*s.Tolerance || err <= farError && cost >= cheapRun {
 		return false
 	}
 	s.Log("no more progress: starting again from another point")
