@@ -20,7 +20,7 @@ const (
 	// exactSteps bounds the steps on a float64 factor, which only fight rounding.
 	// Those of one iterate may cost as much as the factor, and freeWork more.
 	exactSteps = 30
-	freeWork   = 1e7
+	freeWork   = 1e8
 	// The steps on a rough last rung are bounded by the order of M, within these limits.
 	minRoughSteps, maxRoughSteps = 2000, 20000
 	// When rounding makes M indefinite, its diagonal is raised by a fraction

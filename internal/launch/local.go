@@ -44,7 +44,7 @@ func Local(ctx context.Context, size int, worker func(address string) *exec.Cmd,
 	cluster := &Cluster{kill: kill}
 	for range size - 1 {
 		cmd := worker(l.Addr().String())
-		cmd.Env = append(cmd.Environ(), SecretVariable+"="+opt.Secret, sameCaches())
+		cmd.Env = append(cmd.Environ(), sameCaches(), SecretVariable+"="+opt.Secret)
 		cluster.exited.Go(func() { giveUp(supervise(alive, cmd)) })
 	}
 	if cluster.Comm, err = l.Accept(joining, size); err != nil {
