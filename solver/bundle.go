@@ -12,7 +12,7 @@ import (
 
 const (
 	// looseTolerance is the least one at which the bundle method competes by cost.
-	looseTolerance = 1e-5
+	looseTolerance = 1e-4
 	// A max-cut problem takes about bundleSteps/√tolerance sparse products with a
 	// factor of bundleLines lines. They wait for memory, and so run memoryBound
 	// times as slowly as a dense product.

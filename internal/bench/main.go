@@ -26,11 +26,11 @@ import (
 
 // settings holds the command line.
 type settings struct {
-	parsdp, flags, peers, optima, format string
-	threads, repeat                      int
-	long, timeout                        time.Duration
-	cut, check, kernels                  bool
-	paths                                []string
+	parsdp, flags, peers, optima, format, chart string
+	threads, repeat                             int
+	long, timeout                               time.Duration
+	cut, check, kernels                         bool
+	paths                                       []string
 }
 
 var errWrongAnswer = errors.New("parsdp gave a wrong answer or none")
@@ -58,6 +58,7 @@ func parseSettings(args []string, stderr io.Writer) (settings, error) {
 	f.StringVar(&s.peers, "peers", "installed", "a `list` from csdp,sdpa,dsdp; or installed; or none, for a table of accuracy")
 	f.StringVar(&s.optima, "optima", "", "the `file` of references (default: the nearest optima.tsv above each problem)")
 	f.StringVar(&s.format, "format", "markdown", "markdown or tsv")
+	f.StringVar(&s.chart, "chart", "", "draw this `file` from a saved Markdown table, and run nothing")
 	f.IntVar(&s.threads, "threads", runtime.GOMAXPROCS(0), "threads for parsdp; a peer gets the better of this and one")
 	f.IntVar(&s.repeat, "repeat", 3, "against peers, take the best of this many runs")
 	f.DurationVar(&s.long, "long", 3*time.Second, "do not repeat a run that takes longer")
@@ -93,6 +94,9 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (err erro
 	}
 	if s.kernels {
 		return compareKernels(ctx, s, stdout)
+	}
+	if s.chart != "" {
+		return drawChart(s.chart, s.paths[0])
 	}
 	problems, err := findProblems(s.paths, s.optima)
 	if err != nil {
