@@ -13,6 +13,8 @@ const (
 	// singleShare is the part of an iteration that float32 must save to be worth
 	// the iteration in which it fails.
 	singleShare = 0.15
+	// messageCost is about what one rank computes while the messages of one step are under way.
+	messageCost = 2e6
 	// fewSteps is what a rough preconditioner takes for two solves when it is nearly exact.
 	fewSteps = 12
 	// growth is by how much the steps of one iteration may exceed those of the last.
@@ -90,6 +92,10 @@ func (s *System) ladder(pool *rank.Pool, opt Options) []rung {
 	single := s.denseRung(store, true, opt)
 	if saved := double.setup - single.setup; saved > singleSteps*single.step && saved > singleShare*double.setup {
 		rungs = []rung{single, double}
+	}
+	// A factorisation divides among ranks, but each step waits for messages.
+	if n := float64(s.comm.Size()); n > 1 {
+		free.step += n * messageCost
 	}
 	if free.bytes += double.bytes; rungs[0].setup-free.setup > freeSteps*free.step && fits(&free) {
 		rungs = append([]rung{free}, rungs...)

@@ -106,6 +106,9 @@ func (c *cluster) share(opt *solver.Options) error {
 	onCPUs, err := c.alike(host + allowedCPUs())
 	opt.Comm, c.started = c.comm, true
 	opt.Threads = cmp.Or(opt.Threads, int(told[0]), max(1, runtime.GOMAXPROCS(0)/onCPUs))
+	if onCPUs > 1 { // a spare thread for messages would only wait for a CPU that another rank computes on
+		runtime.GOMAXPROCS(min(opt.Threads, runtime.GOMAXPROCS(0)))
+	}
 	opt.MaxMemory = cmp.Or(opt.MaxMemory, int64(told[1]), rank.AvailableMemory()/int64(onHost))
 	limitMemory(opt.MaxMemory)
 	onRanks.Store(true)

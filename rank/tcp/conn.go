@@ -19,13 +19,17 @@ const recordBytes = 16 << 10
 
 // conn carries frames, each after its 32-bit length.
 type conn struct {
-	raw net.Conn // closed directly, since TLS's farewell could wait for a dead peer
+	raw *batched // closed directly, since TLS's farewell could wait for a dead peer
 	tls *tls.Conn
 	out *bufio.Writer
 }
 
-func newConn(secured *tls.Conn) *conn {
-	return &conn{raw: secured.NetConn(), tls: secured, out: bufio.NewWriterSize(secured, recordBytes)}
+// newConn secures a connection with tls.Client or tls.Server.
+func newConn(secure func(net.Conn, *tls.Config) *tls.Conn, raw net.Conn, config *tls.Config) *conn {
+	c := &conn{raw: &batched{Conn: raw}}
+	c.tls = secure(c.raw, config)
+	c.out = bufio.NewWriterSize(c.tls, recordBytes)
+	return c
 }
 
 func (c *conn) close() {
@@ -104,9 +108,14 @@ func endOf(address net.Addr) netip.AddrPort {
 // mesh is the rank.Transport: a connection for each rank, nil for oneself.
 type mesh []*conn
 
-func (m mesh) Send(to int, frame []byte) error { return m[to].send(frame) }
+func (m mesh) Send(to int, frame []byte) error {
+	return m[to].raw.together(func() error { return m[to].send(frame) })
+}
 
 func (m mesh) Receive(from int, buf []byte) (int, error) {
+	if raw := m[from].raw; raw.in == nil {
+		raw.in = bufio.NewReaderSize(raw.Conn, batchBytes)
+	}
 	n, err := m[from].receive(buf)
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		err = errors.New("closed by the other end")

@@ -55,7 +55,7 @@ func openDoor(port net.Listener, config *tls.Config, version string) door {
 			evict[turn] = stop
 			running.Go(func() {
 				defer stop()
-				v := screen(screening, newConn(tls.Server(raw, config)), version)
+				v := screen(screening, newConn(tls.Server, raw, config), version)
 				select {
 				case d.visitors <- v:
 				case <-ctx.Done():

@@ -213,7 +213,7 @@ func (w *worker) dialOnce(ctx context.Context, address string) (*conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := newConn(tls.Client(raw, w.config))
+	c := newConn(tls.Client, raw, w.config)
 	if err := during(ctx, c, c.tls.Handshake); err != nil {
 		c.close()
 		if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted {

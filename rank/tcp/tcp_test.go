@@ -138,7 +138,7 @@ func TestStrangersDoNotDisturbTheRun(t *testing.T) {
 
 	// Clients that do not check the server are still checked by it.
 	for _, certificates := range [][]tls.Certificate{nil, configFor(t, "wrong").Certificates} {
-		c := newConn(tls.Client(dialRaw(t, address), &tls.Config{InsecureSkipVerify: true, Certificates: certificates}))
+		c := newConn(tls.Client, dialRaw(t, address), &tls.Config{InsecureSkipVerify: true, Certificates: certificates})
 		_, err = c.ask(t.Context(), note{Version: shared.version()})
 		mentions(t, err, "connection was lost")
 	}
@@ -188,7 +188,7 @@ func TestStartUpErrors(t *testing.T) {
 // greet enrols as a rank by hand.
 func greet(t *testing.T, address string, self int) *conn {
 	t.Helper()
-	c := newConn(tls.Client(dialRaw(t, address), configFor(t, shared.Secret)))
+	c := newConn(tls.Client, dialRaw(t, address), configFor(t, shared.Secret))
 	if err := c.tell(note{Version: shared.version(), Rank: self}); err != nil {
 		t.Fatal(err)
 	}
