@@ -62,12 +62,16 @@ func (s *System) sparseRung(pool *rank.Pool, opt Options, limit float64) *rung {
 
 // findPattern lists the elements of M, and reports whether there are at most most of them.
 func (s *plan) findPattern(pattern *cholesky.Pattern, without []denseColumn, most float64) bool {
+	expected := float64(s.m)
 	for k := range s.blocks {
-		if n := float64(len(s.blocks[k].rows)); s.blocks[k].linear == nil && n*n/2 > most {
-			return false
+		if n := float64(len(s.blocks[k].rows)); s.blocks[k].linear == nil {
+			if expected += n * n / 2; n*n/2 > most {
+				return false
+			}
 		}
 	}
-	pattern.Start = make([]int, 1, s.m+1)
+	m := float64(s.m)
+	pattern.Start, pattern.Index = make([]int, 1, s.m+1), make([]int32, 0, int(min(expected, most, m*m/2)))
 	seen := make([]int32, s.m) // 1 + the last row that has this column
 	for row := range int32(s.m) {
 		add := func(columns []int32) {

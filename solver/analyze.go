@@ -32,7 +32,6 @@ func Analyze(ctx context.Context, p *sdp.Problem, opt Options) (analysis *Analys
 		return nil, err
 	}
 	defer s.close()
-	s.analyzing = true
 	if err = s.presolve(); err != nil {
 		return nil, err
 	}

@@ -23,8 +23,6 @@ const (
 	bundleOverhead = 1e9
 	// The method holds about this many bytes for each row, constraint entry and entry of C.
 	bundleRowBytes, bundleEntryBytes, bundleObjectiveBytes = 16 * 32 * 8, 200, 40
-	// denseCopies is about how many squares of each block an interior-point method holds.
-	denseCopies = 10
 )
 
 // noTraceError is also bundle.ErrNoTrace, since the caller can mend it.
@@ -51,7 +49,7 @@ func planBundle(s *session) (*plan, error) {
 	if reserve && tolerance == DefaultTolerance {
 		tolerance = bundle.DefaultTolerance
 	}
-	trace := bundle.FindTrace(s.Pool, p, !reserve || s.tooLargeForDense())
+	trace := bundle.FindTrace(s.Pool, p, !reserve || !s.hasChoice())
 	if trace == nil && s.opt.TraceBound == 0 {
 		return nil, noTraceError{"it needs a trace bound (--trace-bound), since it found no constraints that fix a positive trace of X"}
 	}
@@ -76,17 +74,6 @@ func planBundle(s *session) (*plan, error) {
 		reserve: reserve,
 		solve:   func() (outcome, error) { return s.runBundle(trace, tolerance) },
 	}, nil
-}
-
-// tooLargeForDense reports whether a dense interior-point method may not fit.
-func (s *session) tooLargeForDense() bool {
-	elements := math.Pow(float64(len(s.original.A)), 2)
-	for _, b := range s.reduction.Problem.Blocks {
-		if !b.Diagonal {
-			elements += denseCopies * math.Pow(float64(b.Order), 2)
-		}
-	}
-	return 8*elements > float64(s.MaxMemory)
 }
 
 var bundleStops = map[bundle.Stop]run.Stop{

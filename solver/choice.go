@@ -75,6 +75,9 @@ func (s *session) lowest(cost float64, p *plan) float64 {
 	return cost
 }
 
+// hasChoice reports whether the automatic choice has already found a method that fits.
+func (s *session) hasChoice() bool { return s.toBeat > 0 && !math.IsInf(s.toBeat, 1) }
+
 // settles reports whether the first plan is too cheap for a comparison to pay.
 func (s *session) settles(first *plan) bool {
 	return s.fits(first) && first.cost < comparisonCost*float64(s.entries())

@@ -31,7 +31,7 @@ const (
 func planDecomposition(s *session) (*plan, error) {
 	automatic, tolerance := s.opt.Method == MethodAuto, s.opt.Tolerance
 	reserve := automatic && tolerance < decompositionTolerance
-	if reserve && !s.analyzing && s.Resume == nil && !s.tooLargeForDense() {
+	if reserve && s.hasChoice() {
 		return nil, unsuitableError("it suits a looser tolerance")
 	}
 	if reserve && tolerance == DefaultTolerance {

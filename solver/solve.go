@@ -69,8 +69,6 @@ type session struct {
 	// checker is the pool without the context, since a result is checked however the run ends.
 	checker *rank.Pool
 	verdict *verdict // on the point that was checked last
-	// analyzing asks for the plans that the automatic choice would not bother with.
-	analyzing bool
 
 	checkpoints checkpoints
 }
