@@ -51,7 +51,7 @@ func newPattern(n int, places [][2]int32) cholesky.Pattern {
 		columns[end[at[1]]] = at[0]
 		end[at[1]]++
 	}
-	p, from := cholesky.Pattern{Start: make([]int, n+1)}, 0
+	p, from := cholesky.Pattern{Start: make([]int, n+1), Index: make([]int32, 0, len(places)+n)}, 0
 	for i := range n {
 		row := columns[from:end[i]]
 		slices.Sort(row)

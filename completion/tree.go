@@ -137,7 +137,7 @@ type square struct{ data []float64 }
 
 func (s *square) resize(n int) dense.Matrix {
 	if cap(s.data) < n*n {
-		s.data = make([]float64, n*n)
+		s.data = make([]float64, n*n, n*n+n*n/8) // cliques often grow row by row
 	}
 	return dense.View(n, n, s.data)
 }

@@ -31,6 +31,7 @@ type worker struct {
 	vectors []float64
 	square  []float64
 	window  level
+	ahead   [4]ahead  // two runs of each operand, the latest first
 	scaled  []float64 // a line for each variable of a diagonal block, zero between uses
 }
 
@@ -62,9 +63,13 @@ func (a *assembler) assemble(pool *rank.Pool, own []int, width int, store func(r
 	if own != nil {
 		n = len(own)
 	}
-	pool.Range(n, 1+n/1024, a.cost, func(id, lo, hi int) {
-		w := a.worker(id)
-		for k := n - 1 - lo; k > n-1-hi; k-- { // the heavy rows go first
+	grain := a.forgetImages()
+	grain *= 1 + n/grain/1024
+	tasks := (n + grain - 1) / grain
+	pool.For(tasks, a.cost, func(id, task int) {
+		w, lo := a.worker(id), (tasks-1-task)*grain // the heavy rows go first
+		hi := min(n, lo+grain)
+		for k := lo; k < hi; k++ {
 			panel := k
 			if own != nil {
 				panel = own[k]

@@ -30,11 +30,11 @@ func (w *worker) sampleLanes(pool *rank.Pool, samples []float64, b *block, opera
 		// An odd number of lines spreads the rows over all cache sets.
 		width, stride := lanes*depth, lanes*(2*depth+min(depth-1, 1))
 		all := dense.Matrix{Rows: b.indices(), Cols: 2 * width, Stride: stride, Data: grown(&w.images, b.indices()*stride)}
-		w.formImages(all.Slice(0, b.order, 0, width), &operands.X, &b.products.U, spans, k)
+		w.formImages(b, all.Slice(0, b.order, 0, width), &operands.X, &b.products.U, spans, k)
 		if operands.Same && b.ratios != nil {
 			b.scaleImages(all, spans, k)
 		} else {
-			w.formImages(all.Slice(0, b.order, width, 2*width), &operands.ZInverse, &b.products.V, spans, k)
+			w.formImages(b, all.Slice(0, b.order, width, 2*width), &operands.ZInverse, &b.products.V, spans, k)
 		}
 		for e := range b.outer.Len() {
 			for side, vectors := range [2]*operator.Rows{&b.outer.U, &b.outer.V} {
@@ -62,7 +62,7 @@ func spell(dst dense.Matrix, vectors *operator.Rows, spans *[lanes]span, skip in
 
 // formImages sets column 8k+lane of dst to the product of s with vector number
 // skip+k of the lane's span, or to zero past the span's end.
-func (w *worker) formImages(dst dense.Matrix, s *Operand, vectors *operator.Rows, spans [lanes]span, skip int) {
+func (w *worker) formImages(b *block, dst dense.Matrix, s *Operand, vectors *operator.Rows, spans [lanes]span, skip int) {
 	n := dst.Rows
 	vector := func(column int) ([]int32, []float64) {
 		if at := spans[column%lanes]; at.lo+skip+column/lanes < at.hi {
@@ -74,6 +74,10 @@ func (w *worker) formImages(dst dense.Matrix, s *Operand, vectors *operator.Rows
 	case s.Mul != nil:
 		for i := range n {
 			clear(dst.Row(i))
+		}
+		if s.Wide && dst.Cols <= aheadWidth/2 {
+			w.copyImages(dst, s, vectors, &spans, skip, int(b.rows[0]))
+			return
 		}
 		spell(dst, vectors, &spans, skip)
 		s.Mul(blas64.General(dst))

@@ -67,6 +67,8 @@ type Operand struct {
 	Dense    blas64.General // with both triangles
 	// Mul overwrites b with the operand times b. Several workers call it at once.
 	Mul func(b blas64.General)
+	// Wide says that Mul is much faster for each column when b has many.
+	Wide bool
 }
 
 // Operands are the two matrices of one block.
@@ -127,6 +129,13 @@ func (s *System) Update(operands []Operands, multiply func(dst, v []float64)) {
 	}
 	s.shift *= shiftDecay
 	s.operands, s.multiply, s.ready, s.steps = operands, multiply, false, 0
+}
+
+// Release frees a dense M. A later Solve builds it again.
+func (s *System) Release() {
+	if f, ok := s.rungs[0].preconditioner.(denseFactor); ok && s.comm.Size() == 1 {
+		f.store.Distributed, s.ready = nil, false
+	}
 }
 
 // SetDiagonal makes the matrix M + diag(d) from the next Update on. The product

@@ -78,7 +78,7 @@ func randomOperand(rng *rand.Rand, b sdp.Block, implicit bool) (Operand, mat.Mat
 		view.SetRawMatrix(b)
 		product.Mul(&s, &view)
 		view.Copy(&product)
-	}}, &s
+	}, Wide: n%2 == 1}, &s
 }
 
 // instance is a problem with an iterate, and its M by the definition.

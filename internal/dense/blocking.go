@@ -18,6 +18,9 @@ const (
 	// or has at most unpackedElements elements and so stays in the first-level cache.
 	unpackedRows     = 16
 	unpackedElements = 2048
+	// A transposed a is packed band columns at a time, since fetching one line of
+	// each row would wait for memory. The stride is an odd number of lines.
+	band, bandStride = 8 * tileRows, 9 * tileRows
 	// aliasStride is the row stride, in elements, at which all rows share a cache set.
 	aliasStride = 256
 )

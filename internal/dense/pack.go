@@ -11,14 +11,18 @@ type buffers struct{ a, b []float64 }
 
 var spare = sync.Pool{New: func() any {
 	return &buffers{
-		a: rank.Alloc[float64](tileRows * blocking.depth),
+		a: rank.Alloc[float64](bandStride * blocking.depth),
 		b: rank.Alloc[float64](blocking.depth * blocking.cols),
 	}
 }}
 
 // packing lays out operands for the micro-kernel. It takes buffers only when an
 // operand cannot be read in place.
-type packing struct{ held *buffers }
+type packing struct {
+	held *buffers
+	// The packed part of a transposed a: columns [bandFrom, bandTo) from row bandK on.
+	bandK, bandFrom, bandTo int
+}
 
 func (s *packing) buffers() *buffers {
 	if s.held == nil {
@@ -45,10 +49,13 @@ func (s *packing) left(p *product, tile *simd.Product[float64], i, k int) []floa
 		if tile.K*a.Stride <= unpackedElements && cap(src) >= (tile.K-1)*a.Stride+tileRows {
 			return src
 		}
-		tile.AStep = tileRows
+		tile.AStep = bandStride
 		dst := s.buffers().a
-		copyRows(dst, tileRows, src, a.Stride, tile.K, tile.Rows)
-		return dst
+		if k != s.bandK || i < s.bandFrom || i >= s.bandTo {
+			s.bandK, s.bandFrom, s.bandTo = k, i, min(i+band, a.Cols)
+			copyRows(dst, bandStride, src, a.Stride, tile.K, s.bandTo-i)
+		}
+		return dst[i-s.bandFrom:]
 	}
 	src := a.Data[i*a.Stride+k:]
 	if a.Stride%aliasStride != 0 && cap(src) >= (tileRows-1)*a.Stride+tile.K {

@@ -2,6 +2,8 @@
 // An order lists the vertices of a graph, the first to be eliminated first.
 package order
 
+import "slices"
+
 import "math"
 
 // Graph is an undirected graph without loops. A vertex stands for Weight rows
@@ -168,6 +170,7 @@ func (g *Graph) mirror() *Graph {
 func (g *Graph) contract(into []int32, count int) *Graph {
 	groups := GroupBy(into, count)
 	c := &Graph{Start: make([]int, count+1), Weight: make([]int32, count)}
+	c.Adjacent, c.strength = slices.Grow(c.Adjacent, len(g.Adjacent)), slices.Grow(c.strength, len(g.Adjacent))
 	end := make([]int, count) // one past the latest edge to each vertex
 	for k := range int32(count) {
 		for _, v := range groups.Of(k) {

@@ -1,6 +1,7 @@
 package chordal
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/parsdp/parsdp/cholesky"
@@ -27,7 +28,7 @@ const (
 	cliqueCost = 20
 	// elementBytes is the memory for each element of the pattern: ten matrices,
 	// two factors with their copies for solves, and indices.
-	elementBytes, dualElementBytes = 200, 130
+	elementBytes, dualElementBytes = 200, 150
 	// invertCost is the scalar work for each nonzero in factoring, inverting and a step length.
 	invertCost = 100
 )
@@ -95,18 +96,29 @@ func (b *block) Allocate(*worker) {
 			b.patternAt = append(b.patternAt, b.tree.Index(i, int(j)))
 		}
 	}
-	for _, m := range []*[]float64{&b.x, &b.proposed, &b.kept, &b.dX, &b.stashed, &b.zInverse, &b.curvature, &b.scratch} {
+	for _, m := range []*[]float64{&b.kept, &b.dX, &b.zInverse, &b.scratch} {
 		*m = make([]float64, b.tree.Len())
 	}
 	for _, v := range []*[]float64{&b.values, &b.aim.dZ, &b.stashedAim.dZ} {
 		*v = make([]float64, len(b.op.Positions))
 	}
 	b.slack = make([]float64, len(b.patternAt))
-	b.xFactor, b.zFactor = cholesky.NewSparse(b.sym), cholesky.NewSparse(b.sym)
+	b.zFactor = cholesky.NewSparse(b.sym)
 	b.s, b.dZ, b.columns = newMultiplier(b.op), newMultiplier(b.op), newColumns(b.tree, b.solveCost())
 }
 
+// allocatePrimal adds what dual scaling does without.
+func (b *block) allocatePrimal() {
+	if b.proposed == nil {
+		for _, m := range []*[]float64{&b.x, &b.proposed, &b.stashed, &b.curvature} {
+			*m = make([]float64, b.tree.Len())
+		}
+		b.xFactor = cholesky.NewSparse(b.sym)
+	}
+}
+
 func (b *block) Start(w *worker, x *sdp.Symmetric, scale float64) bool {
+	b.allocatePrimal()
 	clear(b.proposed)
 	if x != nil {
 		eachElement(b.tree, func(k int, i, j int32) { b.proposed[k] = x.At(int(min(i, j)), int(max(i, j))) })
@@ -179,7 +191,8 @@ func (b *block) SetSlack(w *worker, s combination) bool {
 func (b *block) Linearize(w *worker, terms []float64) schur.Operands {
 	b.zFactor.InverseOnPattern(w.Pool, b.zInverse)
 	b.report(w, terms, b.zInverse)
-	return schur.Operands{X: schur.Operand{Mul: b.xFactor.SolveMany}, ZInverse: schur.Operand{Mul: b.zFactor.SolveMany}}
+	wide := isFat(b.tree)
+	return schur.Operands{X: schur.Operand{Mul: b.xFactor.SolveMany, Wide: wide}, ZInverse: schur.Operand{Mul: b.zFactor.SolveMany, Wide: wide}}
 }
 
 func (b *block) LogDet() float64 { return b.zFactor.LogDet() }
@@ -190,6 +203,7 @@ func (b *block) Mirror(w *worker, terms []float64) (trace, objective float64) {
 }
 
 func (b *block) List(w *worker, a *archive.Archive) {
+	b.allocatePrimal()
 	copy(b.proposed, b.x)
 	if a.Floats(b.proposed, b.kept); a.Reading() && b.tree.MaxDeterminant(w.Pool, b.proposed, b.xFactor) != nil {
 		a.Fail(cone.ErrNotInterior)
@@ -220,7 +234,14 @@ func (b *block) DualStep(w *worker, dZ combination, limit float64) float64 {
 func (b *block) Export(w *worker, which cone.Primal, s combination) (x, z sdp.Symmetric) {
 	from := [...][]float64{cone.Current: b.x, cone.Kept: b.kept, cone.Direction: b.dX}[which]
 	b.formSlack(w.Pool, s)
-	nonzero := slices.DeleteFunc(b.tree.Elements(b.scratch), func(e sdp.Element) bool { return e.Value == 0 })
+	b.columns.release()
+	var nonzero []sdp.Element
+	for i := range int32(b.op.Order) {
+		for e := b.pattern.Start[i]; e < b.pattern.Start[i+1]; e++ {
+			nonzero = append(nonzero, sdp.Element{Row: b.pattern.Index[e], Col: i, Value: b.scratch[b.patternAt[e]]})
+		}
+	}
+	slices.SortStableFunc(nonzero, func(e, f sdp.Element) int { return cmp.Compare(e.Row, f.Row) })
 	return sdp.Symmetric{Form: sdp.Partial, Order: b.op.Order, Elements: b.tree.Elements(from)},
 		sdp.Symmetric{Form: sdp.Sparse, Order: b.op.Order, Elements: nonzero}
 }

@@ -34,13 +34,13 @@ type panels [3]dense.Matrix
 // sample says that an element of a column goes into one of the halves.
 type sample struct {
 	row  int32
-	half int
+	half uint32
 }
 
 // columns computes matrices by columns and keeps what lies on the pattern.
 type columns struct {
-	order   []int32    // of elimination, in which neighbouring columns have similar solves
-	samples [][]sample // of each column
+	tree    *completion.Tree
+	samples [][]sample // of each column; nil until needed
 	halves  []float64  // elements (i, j) and (j, i) for each element of the pattern
 	width   int
 	work    float64
@@ -49,22 +49,43 @@ type columns struct {
 }
 
 func newColumns(t *completion.Tree, work float64) *columns {
-	n := len(t.Rows())
-	c := &columns{order: t.Rows(), samples: make([][]sample, n), halves: make([]float64, 2*t.Len()), width: narrowPanel, work: work}
-	if t.Len() > fatColumn*n {
+	c := &columns{tree: t, width: narrowPanel, work: work}
+	if isFat(t) {
 		c.width = widePanel
 	}
-	eachElement(t, func(k int, i, j int32) {
-		c.samples[j] = append(c.samples[j], sample{i, 2 * k})
-		c.samples[i] = append(c.samples[i], sample{j, 2*k + 1})
-	})
 	return c
+}
+
+func isFat(t *completion.Tree) bool { return t.Len() > fatColumn*len(t.Rows()) }
+
+// release frees what the next project will allocate again.
+func (c *columns) release() { c.samples, c.halves, c.scratch = nil, nil, nil }
+
+func (c *columns) allocate() {
+	t, n := c.tree, len(c.tree.Rows())
+	c.samples, c.halves = make([][]sample, n), make([]float64, 2*t.Len())
+	counts, storage := make([]int, n), make([]sample, 2*t.Len())
+	eachElement(t, func(_ int, i, j int32) {
+		counts[i]++
+		counts[j]++
+	})
+	for j, count := range counts {
+		c.samples[j], storage = storage[:0:count], storage[count:]
+	}
+	eachElement(t, func(k int, i, j int32) {
+		c.samples[j] = append(c.samples[j], sample{i, uint32(2 * k)})
+		c.samples[i] = append(c.samples[i], sample{j, uint32(2*k + 1)})
+	})
 }
 
 // project sets dst to sym(G) on the pattern. apply receives columns of the
 // identity in the first panel, and leaves those columns of G there.
 func (c *columns) project(pool *rank.Pool, dst []float64, apply func(*panels)) {
-	n := len(c.order)
+	if c.samples == nil {
+		c.allocate()
+	}
+	order := c.tree.Rows() // of elimination, in which neighbouring columns have similar solves
+	n := len(order)
 	for len(c.scratch) < pool.Size() {
 		c.scratch = append(c.scratch, panels{})
 	}
@@ -83,11 +104,11 @@ func (c *columns) project(pool *rank.Pool, dst []float64, apply func(*panels)) {
 			}
 		}
 		clear(p[0].Data)
-		for lane, j := range c.order[lo:hi] {
+		for lane, j := range order[lo:hi] {
 			p[0].Set(int(j), lane, 1)
 		}
 		apply(p)
-		for lane, j := range c.order[lo:hi] {
+		for lane, j := range order[lo:hi] {
 			for _, s := range c.samples[j] {
 				c.halves[s.half] = p[0].At(int(s.row), lane)
 			}

@@ -8,6 +8,8 @@
 package chordal
 
 import (
+	"math"
+
 	"github.com/parsdp/parsdp/cholesky"
 	"github.com/parsdp/parsdp/completion"
 	"github.com/parsdp/parsdp/internal/operator"
@@ -41,7 +43,7 @@ func NewPlan(pool *rank.Pool, p *sdp.Problem) (*Plan, error) {
 		if err != nil {
 			return nil, err
 		}
-		if float64(sym.Nonzeros()) <= half {
+		if float64(sym.Nonzeros()) <= min(half, math.MaxInt32) {
 			plan.symbolic[k], plan.Blocks, plan.Elements = sym, plan.Blocks+1, plan.Elements+sym.Nonzeros()
 		}
 	}

@@ -74,6 +74,8 @@ func (s *Solver) point() *sdp.Solution {
 	defer s.Clock.Phase("recover X")()
 	pool := s.Pool.WithGrace(run.Grace)
 	if s.found() && s.formX(s.Alone(pool)) && pool.Err() == nil {
+		s.system.Release() // for the check
+		s.displaced = true
 		return s.Export(cone.Direction, 1/s.bound.t, s.z)
 	}
 	return s.Export(cone.Kept, 0, s.z) // which this method leaves zero

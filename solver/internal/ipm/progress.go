@@ -86,7 +86,7 @@ func (p *Progress) Record(now Measures) (best bool) {
 		PrimalStep: now.PrimalStep, DualStep: now.DualStep, Note: now.Note,
 	})
 	p.idle++
-	for k, v := range [...]float64{p.worst, p.relevant(now.PrimalError), p.relevant(dualWeight*now.DualError), p.relevant(now.Gap/size) * size, min(p.primalRay(), p.dualRay())} {
+	for k, v := range [...]float64{p.worst, p.relevant(now.PrimalError), p.relevant(dualWeight * now.DualError), p.relevant(now.Gap/size) * size, min(p.primalRay(), p.dualRay())} {
 		if v < headway*p.records[k] && (p.attempt > closeError || v < closeHeadway*p.records[k]) {
 			p.records[k], p.idle = v, 0
 		}
