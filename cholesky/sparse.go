@@ -43,7 +43,7 @@ type workspace struct {
 // resize returns n elements of *buffer, which it grows if need be.
 func resize[T int32 | float64](buffer *[]T, n int) []T {
 	if cap(*buffer) < n {
-		*buffer = make([]T, n+n/2)
+		*buffer = make([]T, n+n/8)
 	}
 	return (*buffer)[:n]
 }

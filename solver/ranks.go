@@ -89,6 +89,12 @@ func (s *session) solveTogether() (outcome, error) {
 	if s.Comm.Rank() == 0 {
 		unwatch = context.AfterFunc(s.ctx, func() { s.Comm.Abort(errStopped) })
 		defer unwatch()
+		report := s.Report
+		s.Report = func(it run.Iteration) { // a cancellation by the callback takes effect at once
+			if report(it); s.ctx.Err() != nil {
+				s.Comm.Abort(errStopped)
+			}
+		}
 		if err := sendJob(s.Comm, s.original, &s.opt); err != nil {
 			return outcome{}, err
 		}

@@ -14,7 +14,7 @@ import (
 // headroom bytes, which a small problem never uses up.
 const (
 	headroom    = 16 << 20
-	leastGrowth = 20
+	leastGrowth = 10
 	mostGrowth  = 400 // Go's first collection comes at 4 MiB × this / 100, which is headroom
 )
 

@@ -198,6 +198,7 @@ func (b *block) Linearize(w *worker, terms []float64) schur.Operands {
 func (b *block) LogDet() float64 { return b.zFactor.LogDet() }
 
 func (b *block) Mirror(w *worker, terms []float64) (trace, objective float64) {
+	b.columns.release() // dual scaling seldom needs them
 	b.x, b.xFactor = b.zInverse, b.zFactor
 	return b.measure(w, terms, b.x)
 }
