@@ -35,6 +35,8 @@ const (
 	typicalSteps                   = 6
 	// roughPenalty is for the iterations that correctors would have saved, had M been factored from the start.
 	roughPenalty = 2
+	// A damped Newton step above usefulStep lowers f enough to count as progress.
+	usefulStep   = 0.02
 	stateVersion = 1
 )
 
@@ -191,7 +193,7 @@ func (s *Solver) measures() ipm.Measures {
 		Rounding: s.Units.Rounding(s.z.Y, s.norms), PrimalStep: math.NaN(), DualStep: s.step, Note: s.system.String(),
 	}
 	if !s.found() { // X is zero, and the gap is that of the central path
-		now.Gap = s.Order / s.nearest()
+		now.Gap, now.Centring = s.Order/s.nearest(), !s.infeasible() && s.step > usefulStep && s.step < 1
 	}
 	return now
 }

@@ -34,7 +34,9 @@ type Measures struct {
 	Rounding               float64 // what rounding adds to error 3
 	Image                  float64 // ‖A(X)‖
 	PrimalStep, DualStep   float64
-	Note                   string
+	// Centring says that the last iteration made headway that no error shows.
+	Centring bool
+	Note     string
 }
 
 // Progress follows the iterates of a run and decides when it ends.
@@ -85,7 +87,9 @@ func (p *Progress) Record(now Measures) (best bool) {
 		PrimalInfeasibility: now.PrimalError, DualInfeasibility: now.DualError, Gap: now.Gap / size,
 		PrimalStep: now.PrimalStep, DualStep: now.DualStep, Note: now.Note,
 	})
-	p.idle++
+	if p.idle++; now.Centring {
+		p.idle = 0
+	}
 	for k, v := range [...]float64{p.worst, p.relevant(now.PrimalError), p.relevant(dualWeight * now.DualError), p.relevant(now.Gap/size) * size, min(p.primalRay(), p.dualRay())} {
 		if v < headway*p.records[k] && (p.attempt > closeError || v < closeHeadway*p.records[k]) {
 			p.records[k], p.idle = v, 0
