@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
+	"slices"
 
 	"github.com/parsdp/parsdp/internal/archive"
 	"github.com/parsdp/parsdp/sdp"
@@ -58,7 +59,8 @@ func listBlock(a *archive.Archive, order int, s *sdp.Symmetric) {
 	a.Count("a number of values", &values, order*max(order, s.Rank))
 	a.Count("a number of elements", &elements, order*order)
 	if a.Reading() {
-		s.Form, s.Order, s.Values, s.Elements = sdp.Form(form), order, make([]float64, values), make([]sdp.Element, elements)
+		s.Form, s.Order = sdp.Form(form), order
+		s.Values, s.Elements = slices.Grow(s.Values, values)[:values], slices.Grow(s.Elements, elements)[:elements]
 	}
 	a.Floats(s.Values)
 	for k := range s.Elements {

@@ -17,6 +17,10 @@ const (
 	closePatience = 5
 	closeHeadway  = 0.6
 	closeError    = 1e-5
+	// Within hopelessError, a primal-dual iteration without headway counts hopelessWeight times if rounding
+	// has cut its primal step below jammedStep, or if X•Z is below spentGap times the worst error.
+	hopelessError, hopelessWeight = 1e-3, 2
+	jammedStep, spentGap          = 0.05, 0.1
 	// dualWeight makes a small dual error count, since dual scaling removes it before all else.
 	dualWeight = 1e3
 	// rayRatio is how far an objective must outgrow the data before the point is tried as a certificate.
@@ -73,6 +77,9 @@ func (p *Progress) Restart() {
 	}
 }
 
+// Iterations returns how many have been recorded, in all attempts.
+func (p *Progress) Iterations() int { return p.iterations }
+
 // Best returns the worst error of the best iterate.
 func (p *Progress) Best() float64 { return p.best }
 
@@ -89,6 +96,8 @@ func (p *Progress) Record(now Measures) (best bool) {
 	})
 	if p.idle++; now.Centring {
 		p.idle = 0
+	} else if p.attempt < hopelessError && (now.PrimalStep < jammedStep || !math.IsNaN(now.PrimalStep) && now.Gap/size < spentGap*p.worst) {
+		p.idle += hopelessWeight - 1
 	}
 	for k, v := range [...]float64{p.worst, p.relevant(now.PrimalError), p.relevant(dualWeight * now.DualError), p.relevant(now.Gap/size) * size, min(p.primalRay(), p.dualRay())} {
 		if v < headway*p.records[k] && (p.attempt > closeError || v < closeHeadway*p.records[k]) {

@@ -12,6 +12,8 @@ const (
 	maxRefinements = 3
 	// leastReduction is how far one refinement aims to lower the miss, at least.
 	leastReduction = 0.1
+	// usefulReduction is how far it must lower the harm to be applied.
+	usefulReduction = 0.9
 )
 
 // Harm returns the larger of the two DIMACS errors that a primal residual r
@@ -26,7 +28,7 @@ func (u *Units) Harm(r, y []float64, size float64) float64 {
 func (t *Task) Refine(v *cone.Variables, system *schur.System, dX *cone.Image, dy, target []float64,
 	harm func(miss []float64) float64, allowed float64,
 ) float64 {
-	miss, fix := make([]float64, len(dy)), cone.Dual{Y: make([]float64, len(dy))}
+	miss, rest, fix := make([]float64, len(dy)), make([]float64, len(dy)), cone.Dual{Y: make([]float64, len(dy))}
 	measure := func() float64 {
 		simd.Axpby(miss, 1, dX.A, -1, target)
 		return harm(miss)
@@ -38,13 +40,14 @@ func (t *Task) Refine(v *cone.Variables, system *schur.System, dX *cone.Image, d
 		if _, err := system.Refine(t.Pool, fix.Y, miss, goal); err != nil {
 			break
 		}
+		// A useless fix is huge, and taking it back would leave its rounding in dX.
+		v.Product(rest, fix)
+		if simd.Axpby(rest, 1, miss, -1, rest); !(harm(rest) < usefulReduction*left) {
+			break
+		}
 		v.Correct(dX, fix)
 		before := left
-		if left = measure(); !(left < before) {
-			simd.Axpby(fix.Y, -1, fix.Y, 0, fix.Y)
-			v.Correct(dX, fix)
-			return before
-		}
+		left = measure()
 		if simd.Axpy(1, fix.Y, dy); left > before/2 {
 			break
 		}

@@ -48,10 +48,7 @@ type Series struct {
 
 // NewSeries sets the method up. The strategy must not be schur.Auto.
 func NewSeries(pool *rank.Pool, p *sdp.Problem, inward []float64, strategy schur.Strategy) (*Series, error) {
-	r := &Series{inward: inward}
-	for _, a := range p.A {
-		r.traces = append(r.traces, trace(a))
-	}
+	r := &Series{inward: inward, traces: tracesOf(p)}
 	var err error
 	r.solver, err = New(&ipm.Task{Env: run.Silent(pool), Problem: p, Schur: strategy, Judge: r}, cone.Storage{})
 	return r, err

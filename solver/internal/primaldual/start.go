@@ -10,17 +10,40 @@ import (
 
 // start sets up the first point, near initial if that is not nil, and reports
 // whether it is interior. An infeasible start works best when it is larger than
-// the solution.
+// the solution; a feasible X needs no such margin.
 func (s *Solver) start(initial *sdp.Solution) bool {
 	defer s.Clock.Phase(ipm.PhaseFactor)()
 	x, z := s.DataScale(s.Variables)
-	x, s.Weight = s.styles[s.style].start*x, s.styles[s.style].start*z
+	if feasible := s.feasibleScale(); feasible > 0 && s.style == 0 {
+		x, s.Weight = feasible, z
+	} else {
+		x, s.Weight = s.styles[s.style].x*x, s.styles[s.style].z*z
+	}
 	s.measures.PrimalStep, s.measures.DualStep = math.NaN(), math.NaN()
 	if initial != nil && s.startNear(initial, x) {
 		return true
 	}
 	clear(s.z.Y)
 	return s.startAt(nil, x, 1)
+}
+
+// feasibleScale returns the positive multiple of the identity that is a feasible X, or zero if none is.
+func (s *Solver) feasibleScale() float64 {
+	const rounding = 1e-12
+	b, traces := s.Problem.B, tracesOf(s.Problem)
+	scale := simd.Dot(b, traces) / simd.Dot(traces, traces)
+	if simd.Axpby(traces, scale, traces, -1, b); scale > 0 && math.Sqrt(simd.Dot(traces, traces)) <= rounding*math.Sqrt(simd.Dot(b, b)) {
+		return scale
+	}
+	return 0
+}
+
+func tracesOf(p *sdp.Problem) []float64 {
+	traces := make([]float64, len(p.A))
+	for i, a := range p.A {
+		traces[i] = trace(a)
+	}
+	return traces
 }
 
 func (s *Solver) startAt(x []sdp.Symmetric, scale, tau float64) bool {

@@ -19,10 +19,13 @@ const (
 	// the further the predictor got.
 	cautiousFraction, boldFraction = 0.85, 0.985
 
-	// The primal infeasibility is kept above gapFloor times the gap and
-	// toleranceFloor times the tolerance, as long as it moves the objective by
-	// less than objectiveShare of the gap.
-	gapFloor       = 1e-3
+	// Where the predictor all but closes the gap, a step may leave as little of
+	// the way as leftMargin times what remains of the gap, but no less than leastLeft.
+	leftMargin, leastLeft = 3, 1e-4
+
+	// The primal infeasibility is kept at toleranceFloor times the tolerance while it
+	// moves the objective by more than pinnedShare of mu and less than objectiveShare of the gap.
+	pinnedShare    = 0.01
 	toleranceFloor = 0.3
 	objectiveShare = 0.1
 )
@@ -33,27 +36,28 @@ func (s *Solver) size() float64 { return s.Units.Size(s.measures.Primal, s.measu
 // centre chooses the corrector's target and step fraction by how far the predictor got.
 func (s *Solver) centre() (aim target, fraction float64) {
 	d := &s.chosen
-	reach := min(d.primal, d.dual)
+	reach, left := min(d.primal, d.dual), max(0, s.gapAfter(d)/s.gap)
 	power := max(1, 3*reach*reach)
 	if s.styles[s.style].bold { // the more correctors follow, the lower a target they can reach
 		power = max(power, min(3, float64(3+s.correctors())/2))
 	}
-	sigma := min(1, math.Pow(max(0, s.gapAfter(d)/s.gap), power))
+	sigma := min(1, math.Pow(left, power))
 	aim = target{mu: sigma * s.gap / s.Order, primal: 1, dual: 1, curved: true}
-	if s.styles[s.style].inside {
-		aim.primal -= s.keptInfeasibility(sigma)
-	}
+	aim.primal -= s.keptInfeasibility(sigma)
 	if s.HasFree { // the halves of a free variable grow like mu/τ
 		aim.dual -= sigma
 	}
-	return aim, cautiousFraction + (boldFraction-cautiousFraction)*reach
+	return aim, max(cautiousFraction+(boldFraction-cautiousFraction)*reach, 1-max(leastLeft, leftMargin*left))
 }
 
 // keptInfeasibility returns the share of the primal residual to leave. Where the
 // primal has no interior, y grows like the gap over the residual, and would
 // soon leave no digits for Z.
 func (s *Solver) keptInfeasibility(sigma float64) float64 {
-	floor := toleranceFloor * s.Tolerance
+	floor, moves := toleranceFloor*s.Tolerance, math.Abs(simd.Dot(s.residual, s.z.Y))
+	if moves <= pinnedShare*s.gap/s.Order {
+		return 0
+	}
 	gap := max(floor, min(1, sigma*s.gap/s.size()))
-	return min(1, max(floor, gapFloor*gap)/s.measures.PrimalError, objectiveShare*gap*s.size()/math.Abs(simd.Dot(s.residual, s.z.Y)))
+	return min(1, floor/s.measures.PrimalError, objectiveShare*gap*s.size()/moves)
 }
