@@ -64,9 +64,24 @@ func (p *Product[T]) Run(a, b, c, next []T) {
 	case kernel.vectorBytes == lineBytes:
 		kernel.run(p.K, p.Rows, lastLine+1, p.Cols-lastLine*lanes, p.Alpha, p.Beta, bytes(a), p.ARow*size, p.AStep*size,
 			bytes(b), p.BLine*size, 2*p.BLine*size, p.BStep*size, bytes(c), p.CLine*size, 2*p.CLine*size, p.CRow*size, bytes(next))
+	case p.Rows == 2*kernel.rows && p.Cols == TileLines*lanes && p.K > 0:
+		p.runQuarters(kernel, a, b, c, next)
 	default:
 		p.runHalfLines(kernel, a, b, c, next)
 	}
+}
+
+// runQuarters is runHalfLines for a whole tile, without the arithmetic for its edges.
+func (p *Product[T]) runQuarters(kernel *microKernel[T], a, b, c, next []T) {
+	const halfLine = lineBytes / 2
+	half, size := Lanes[T]()/2, int(unsafe.Sizeof(T(0)))
+	rows, aRow, aStep, bLine, bStep, cLine, cRow := kernel.rows, p.ARow*size, p.AStep*size, p.BLine*size, p.BStep*size, p.CLine*size, p.CRow*size
+	top, bottom, left, right, ahead := bytes(a), bytes(a[rows*p.ARow:]), bytes(b), bytes(b[p.BLine+half:]), bytes(next)
+	down, across := rows*p.CRow, p.CLine+half
+	kernel.run(p.K, rows, 3, half, p.Alpha, p.Beta, top, aRow, aStep, left, halfLine, bLine, bStep, bytes(c), halfLine, cLine, cRow, ahead)
+	kernel.run(p.K, rows, 3, half, p.Alpha, p.Beta, bottom, aRow, aStep, left, halfLine, bLine, bStep, bytes(c[down:]), halfLine, cLine, cRow, ahead)
+	kernel.run(p.K, rows, 3, half, p.Alpha, p.Beta, top, aRow, aStep, right, bLine-halfLine, bLine, bStep, bytes(c[across:]), cLine-halfLine, cLine, cRow, ahead)
+	kernel.run(p.K, rows, 3, half, p.Alpha, p.Beta, bottom, aRow, aStep, right, bLine-halfLine, bLine, bStep, bytes(c[down+across:]), cLine-halfLine, cLine, cRow, ahead)
 }
 
 // runHalfLines covers the tile with a kernel whose vectors are half a line.

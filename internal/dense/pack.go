@@ -82,20 +82,33 @@ func (s *packing) right(p *product, tile *simd.Product[float64], k, j0, j1, uses
 			return src, tileCols
 		}
 	}
-	tile.BStep, gap, data = tileCols, tile.K*tileCols, s.buffers().b
+	// Each line of columns is a panel of its own, so a kernel that takes a tile in several passes streams only what it uses.
+	tile.BStep, tile.BLine, gap, data = 8, 8*tile.K, tile.K*tileCols, s.buffers().b
 	if p.tB == Trans {
-		for j := 0; j < n; j += tileCols {
-			simd.Transpose(data[j*tile.K:], tileCols, b.Data[(j0+j)*b.Stride+k:], b.Stride, min(tileCols, n-j), tile.K)
+		for j := 0; j < n; j += 8 {
+			simd.Transpose(data[j*tile.K:], 8, b.Data[(j0+j)*b.Stride+k:], b.Stride, min(8, n-j), tile.K)
 		}
 		return data, gap
 	}
 	// A few rows at a time, so that reads run along the rows of b.
 	for r := 0; r < tile.K; r += tileRows {
-		for j := 0; j < n; j += tileCols {
-			copyRows(data[j*tile.K+r*tileCols:], tileCols, b.Data[(k+r)*b.Stride+j0+j:], b.Stride, min(tileRows, tile.K-r), min(tileCols, n-j))
+		for j := 0; j < n; j += 8 {
+			copyLines(data[j*tile.K+8*r:], b.Data[(k+r)*b.Stride+j0+j:], b.Stride, min(tileRows, tile.K-r), min(8, n-j))
 		}
 	}
 	return data, gap
+}
+
+// copyLines is copyRows into a panel.
+func copyLines(dst, src []float64, srcStride, rows, cols int) {
+	if cols < 8 {
+		copyRows(dst, 8, src, srcStride, rows, cols)
+		return
+	}
+	for r := range rows {
+		line := [8]float64(src[r*srcStride:]) // through a variable, the copy needs no call
+		*(*[8]float64)(dst[8*r:]) = line
+	}
 }
 
 func copyRows(dst []float64, dstStride int, src []float64, srcStride, rows, cols int) {
