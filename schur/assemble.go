@@ -104,9 +104,9 @@ func (a *assembler) addSegment(pool *rank.Pool, w *worker, s segment, left int32
 		return
 	}
 	all := b.level(hi)
-	pairs, index := all.pairs, all.index[b.start[from]:b.start[hi]]
-	if from > 0 && len(index) < len(pairs) && !a.hasShared(s) {
-		pairs, index = w.narrow(pairs, index)
+	at, index := all.pairList, all.index[b.start[from]:b.start[hi]]
+	if from > 0 && len(index) < len(at.pairs) && !a.hasShared(s) {
+		at, index = w.narrow(at.pairs, index)
 	}
 
 	var spans [lanes]span
@@ -115,14 +115,14 @@ func (a *assembler) addSegment(pool *rank.Pool, w *worker, s segment, left int32
 			spans[b.rows[t]%lanes] = span{int(b.first[t]), int(b.first[t+1])}
 		}
 	}
-	samples := grown(&w.samples, lanes*len(pairs))
-	w.sampleLanes(pool, samples, b, operands, spans, pairs)
+	samples := grown(&w.samples, lanes*len(at.pairs))
+	w.sampleLanes(pool, samples, b, operands, spans, at)
 	for t := lo; t < hi; t++ {
 		if b.depth(t) > int(s.depth) {
 			values := a.sharedSamples(s.block, t)
 			if values == nil {
-				values = grown(&w.solo, len(pairs))
-				w.sampleSolo(pool, values, b, operands, span{int(b.first[t]), int(b.first[t+1])}, pairs)
+				values = grown(&w.solo, len(at.pairs))
+				w.sampleSolo(pool, values, b, operands, span{int(b.first[t]), int(b.first[t+1])}, at)
 			}
 			lane := int(b.rows[t] % lanes)
 			for p, v := range values {
@@ -134,11 +134,11 @@ func (a *assembler) addSegment(pool *rank.Pool, w *worker, s segment, left int32
 }
 
 // narrow lists just the pairs of the given entries.
-func (w *worker) narrow(pairs [][2]int32, index []int32) ([][2]int32, []int32) {
+func (w *worker) narrow(pairs [][2]int32, index []int32) (pairList, []int32) {
 	l := &w.window
 	l.pairs, l.index = l.pairs[:0], l.index[:0]
 	for e, p := range index {
 		l.pairs, l.index = append(l.pairs, pairs[p]), append(l.index, int32(e))
 	}
-	return l.pairs, l.index
+	return l.pairList, l.index
 }

@@ -41,6 +41,7 @@ type block struct {
 	start  []int
 	weight []float64
 	levels []level
+	tiled  bool // the levels list their pairs in tiles
 
 	linear *linear // instead of all of the above but rows, for a diagonal block
 }
@@ -48,7 +49,7 @@ type block struct {
 // level lists the pairs that the first terms use, and the pair of each of their entries.
 type level struct {
 	terms int
-	pairs [][2]int32
+	pairList
 	index []int32
 }
 
@@ -95,7 +96,7 @@ func (b *block) depth(t int) int { return int(b.first[t+1] - b.first[t]) }
 // listColumns fills count, start and weight, and returns the list of all pairs.
 func (b *block) listColumns(op *operator.Block) level {
 	size := len(op.ByTerm.Index) + len(op.OuterTerm)
-	all := level{terms: len(b.rows), pairs: op.Positions, index: make([]int32, 0, size)}
+	all := level{terms: len(b.rows), pairList: pairList{pairs: op.Positions}, index: make([]int32, 0, size)}
 	b.count, b.start, b.weight = make([]int32, all.terms), make([]int, all.terms+1), make([]float64, 0, size)
 	k := 0
 	for t := range b.rows {
@@ -122,17 +123,26 @@ func (b *block) cutLevels(all level) {
 		b.levels = []level{all}
 		return
 	}
+	b.tiled = b.products.Len() >= tiledDepth*len(b.rows)
 	visit := b.visitingOrder(all.pairs)
-	used, number := make([]bool, len(all.pairs)), make([]int32, len(all.pairs))
+	used, chosen := make([]bool, len(all.pairs)), make([]int32, 0, len(all.pairs))
+	t := tiler{number: make([]int32, len(all.pairs)), place: make([]int32, b.indices())}
 	closeLevel := func(terms int) {
-		l := level{terms: terms, index: make([]int32, b.start[terms])}
+		chosen = chosen[:0]
 		for _, p := range visit {
 			if used[p] {
-				number[p], l.pairs = int32(len(l.pairs)), append(l.pairs, all.pairs[p])
+				chosen = append(chosen, p)
 			}
 		}
+		t.pairList = pairList{pairs: make([][2]int32, 0, len(chosen)+len(chosen)/16)}
+		if b.tiled {
+			t.list(all.pairs, chosen)
+		} else {
+			t.add(all.pairs, chosen...)
+		}
+		l := level{terms, t.pairList, make([]int32, b.start[terms])}
 		for e := range l.index {
-			l.index[e] = number[all.index[e]]
+			l.index[e] = t.number[all.index[e]]
 		}
 		b.levels = append(b.levels, l)
 	}

@@ -9,6 +9,7 @@ package schur
 // of G with gemm.
 const (
 	sampleCost   = 4.5 // for each pair and product: two multiply-adds on four loads
+	tiledCost    = 3   // the same in tiles, which share their loads
 	pairCost     = 5   // for each pair: addressing and the store
 	imageCost    = 20  // for each index and product: two lines combined and transposed
 	entryCost    = 2   // for each entry of a column
@@ -23,7 +24,11 @@ func (b *block) laneCost(pairs, depth int) float64 {
 	if depth == 0 {
 		return 0
 	}
-	return float64(pairs)*(sampleCost*float64(depth)+pairCost) + imageCost*float64(b.indices()*depth)
+	each := sampleCost
+	if b.tiled {
+		each = tiledCost
+	}
+	return float64(pairs)*(each*float64(depth)+pairCost) + imageCost*float64(b.indices()*depth)
 }
 
 // soloCost is the cost of a term on its own: formed whole with gemm if that is

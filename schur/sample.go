@@ -14,7 +14,7 @@ type span struct{ lo, hi int }
 
 // sampleLanes sets samples to G + G' at the pairs, where the G of each lane is
 // made of the products in its span.
-func (w *worker) sampleLanes(pool *rank.Pool, samples []float64, b *block, operands *Operands, spans [lanes]span, pairs [][2]int32) {
+func (w *worker) sampleLanes(pool *rank.Pool, samples []float64, b *block, operands *Operands, spans [lanes]span, at pairList) {
 	total := 0
 	for _, s := range spans {
 		total = max(total, s.hi-s.lo)
@@ -42,7 +42,7 @@ func (w *worker) sampleLanes(pool *rank.Pool, samples []float64, b *block, opera
 				simd.Combine(all.Row(b.order+2*e+side), all.Data, stride, index, value)
 			}
 		}
-		simd.PairProducts(samples, all.Data[:len(all.Data)-width], all.Data[width:], stride, depth, pairs, k > 0)
+		simd.PairTiles(samples, all.Data[:len(all.Data)-width], all.Data[width:], stride, depth, at.pairs, at.heights, k > 0)
 	}
 }
 
@@ -118,11 +118,11 @@ func (b *block) scaleImages(all dense.Matrix, spans [lanes]span, skip int) {
 }
 
 // sampleSolo sets values to G + G' at the pairs, for the G of one span.
-func (w *worker) sampleSolo(pool *rank.Pool, values []float64, b *block, operands *Operands, s span, pairs [][2]int32) {
-	if _, whole := b.soloCost(len(pairs), s.hi-s.lo); whole {
+func (w *worker) sampleSolo(pool *rank.Pool, values []float64, b *block, operands *Operands, s span, at pairList) {
+	if _, whole := b.soloCost(len(at.pairs), s.hi-s.lo); whole {
 		g := w.formWhole(pool, b, operands, s)
-		for p, at := range pairs {
-			values[p] = g.At(int(at[0]), int(at[1])) + g.At(int(at[1]), int(at[0]))
+		for p, pair := range at.pairs {
+			values[p] = g.At(int(pair[0]), int(pair[1])) + g.At(int(pair[1]), int(pair[0]))
 		}
 		return
 	}
@@ -130,8 +130,8 @@ func (w *worker) sampleSolo(pool *rank.Pool, values []float64, b *block, operand
 	for lane := range spans {
 		spans[lane] = span{s.lo + (s.hi-s.lo)*lane/lanes, s.lo + (s.hi-s.lo)*(lane+1)/lanes}
 	}
-	samples := grown(&w.spread, lanes*len(pairs))
-	w.sampleLanes(pool, samples, b, operands, spans, pairs)
+	samples := grown(&w.spread, lanes*len(at.pairs))
+	w.sampleLanes(pool, samples, b, operands, spans, at)
 	for p := range values {
 		x := (*[lanes]float64)(samples[lanes*p:])
 		values[p] = (x[0] + x[1]) + (x[2] + x[3]) + ((x[4] + x[5]) + (x[6] + x[7]))

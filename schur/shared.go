@@ -16,9 +16,9 @@ const (
 // the trace constraint. Its products are dealt out in pieces, to ranks and
 // to workers, as in the hashed row-wise distribution of SDPARA-C.
 type sharedRow struct {
-	block  int32
-	term   int
-	pairs  [][2]int32
+	block int32
+	term  int
+	pairList
 	pieces [][]float64
 	sum    []float64 // of the pieces
 }
@@ -31,10 +31,10 @@ func (s *plan) findSharedRows() {
 				if b.depth(t) <= max(int(seg.depth), 2*shareDepth) {
 					continue
 				}
-				pairs := b.level(int(seg.hi)).pairs
-				if cost, whole := b.soloCost(len(pairs), b.depth(t)); !whole && cost*shareOfHeavy > s.cost {
+				at := b.level(int(seg.hi)).pairList
+				if cost, whole := b.soloCost(len(at.pairs), b.depth(t)); !whole && cost*shareOfHeavy > s.cost {
 					pieces := make([][]float64, min(maxShares, b.depth(t)/shareDepth))
-					s.shared = append(s.shared, sharedRow{seg.block, t, pairs, pieces, nil})
+					s.shared = append(s.shared, sharedRow{seg.block, t, at, pieces, nil})
 				}
 			}
 		}
@@ -51,7 +51,7 @@ func (a *assembler) computeShared(pool *rank.Pool) {
 		pool.For(hi-lo, a.cost, func(id, k int) {
 			k += lo
 			piece := span{first + depth*k/n, first + depth*(k+1)/n}
-			a.worker(id).sampleSolo(pool, grown(&row.pieces[k], len(row.pairs)), b, &a.operands[row.block], piece, row.pairs)
+			a.worker(id).sampleSolo(pool, grown(&row.pieces[k], len(row.pairs)), b, &a.operands[row.block], piece, row.pairList)
 		})
 		if pool.Err() != nil {
 			return

@@ -117,6 +117,27 @@ func TestSparseLines(t *testing.T) {
 	})
 }
 
+func TestPairTiles(t *testing.T) {
+	forEachFamily(t, func(t *testing.T, rng *rand.Rand) {
+		for n := range 40 {
+			var pairs [][2]int32
+			heights := make([]uint8, 1+n%7)
+			for k := range heights {
+				heights[k] = uint8(1 + rng.IntN(PairTileRows))
+				columns := indices(rng, 2, 6)
+				for _, p := range indices(rng, int(heights[k]), 6) {
+					pairs = append(pairs, [2]int32{p, columns[0]}, [2]int32{p, columns[1]})
+				}
+			}
+			u, v, got := random[float64](rng, 240), random[float64](rng, 240), random[float64](rng, 8*len(pairs)+8)
+			want := slices.Clone(got)
+			pairProductsGo(want, u, v, 40, n%5, pairs, n%2 == 0)
+			PairTiles(got, u, v, 40, n%5, pairs, heights, n%2 == 0)
+			equal(t, "pair tiles", got, want)
+		}
+	})
+}
+
 // In place, each row must see the one before it, also when a target comes again.
 func TestGatherInPlace(t *testing.T) {
 	forEachFamily(t, func(t *testing.T, rng *rand.Rand) {

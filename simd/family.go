@@ -30,6 +30,7 @@ type family struct {
 	combine      func(dst, src []float64, stride int, index []int32, weight []float64)
 	gather       func(dst, src []float64, target, count, index []int32, weight []float64)
 	pairProducts func(dst, u, v []float64, stride, depth int, pairs [][2]int32, add bool)
+	pairTiles    func(dst, u, v []float64, stride, depth int, pairs [][2]int32, heights []uint8, add bool) // or nil
 	transpose4   func(dst []float64, dstStride int, src []float64, srcStride, rows, cols int)
 	narrow8      func(dst []float32, src []float64)
 }

@@ -19,7 +19,7 @@ func nativeFamilies() []*family {
 			substitute: substitute8F32AVX2, panelMul: panelMulF32, panelMulTrans: panelMulTransF32,
 		},
 		dot: dotAVX2, axpby: axpbyAVX2, dotAxpy: dotAxpyAVX2,
-		combine: combineAVX2, gather: gatherAVX2, pairProducts: pairProductsAVX2,
+		combine: combineAVX2, gather: gatherAVX2, pairProducts: pairProductsAVX2, pairTiles: pairTilesAVX2,
 		transpose4: transpose4, narrow8: narrow8,
 	}
 	if !cpuid.CPU.Supports(cpuid.AVX512F, cpuid.AVX512DQ, cpuid.AVX512VL) {
@@ -32,5 +32,6 @@ func nativeFamilies() []*family {
 	avx512.double.substitute, avx512.single.substitute = substitute8F64AVX512, substitute8F32AVX512
 	avx512.dot, avx512.axpby, avx512.dotAxpy = dotAVX512, axpbyAVX512, dotAxpyAVX512
 	avx512.combine, avx512.gather, avx512.pairProducts = combineAVX512, gatherAVX512, pairProductsAVX512
+	avx512.pairTiles = pairTilesAVX512
 	return []*family{&avx512, &avx2}
 }

@@ -35,6 +35,9 @@ func gatherAVX512(dst []float64, src []float64, target []int32, count []int32, i
 func pairProductsAVX512(dst []float64, u []float64, v []float64, stride int, depth int, pairs [][2]int32, add bool)
 
 //go:noescape
+func pairTilesAVX512(dst []float64, u []float64, v []float64, stride int, depth int, pairs [][2]int32, heights []uint8, add bool)
+
+//go:noescape
 func product4x12F64AVX2(k int, rows int, vectors int, last int, alpha float64, beta float64, a *byte, aRow int, aStep int, b *byte, b1 int, b2 int, bStep int, c *byte, c1 int, c2 int, cRow int, next *byte)
 
 //go:noescape
@@ -63,6 +66,9 @@ func gatherAVX2(dst []float64, src []float64, target []int32, count []int32, ind
 
 //go:noescape
 func pairProductsAVX2(dst []float64, u []float64, v []float64, stride int, depth int, pairs [][2]int32, add bool)
+
+//go:noescape
+func pairTilesAVX2(dst []float64, u []float64, v []float64, stride int, depth int, pairs [][2]int32, heights []uint8, add bool)
 
 //go:noescape
 func panelMulF64(y []float64, a []float64, x []float64)

@@ -3976,12 +3976,413 @@ done138:
 	VZEROUPPER
 	RET
 
+// func pairTilesAVX512(dst []float64, u []float64, v []float64, stride int, depth int, pairs [][2]int32, heights []uint8, add bool)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·pairTilesAVX512(SB), NOSPLIT, $0-137
+	MOVQ dst_base+0(FP), AX
+	MOVQ v_base+48(FP), CX
+	MOVQ pairs_base+88(FP), DX
+	MOVQ heights_base+112(FP), BX
+	MOVQ u_base+24(FP), SI
+	SUBQ SI, CX
+	MOVQ heights_len+120(FP), SI
+	CMPQ SI, $0x00000001
+	JL   done148
+
+loop147:
+	MOVBQZX    (BX), DI
+	ADDQ       $0x00000001, BX
+	CMPQ       DI, $0x00000004
+	JNE        else149
+	PREFETCHT0 1024(AX)
+	PREFETCHT0 1088(AX)
+	PREFETCHT0 1152(AX)
+	PREFETCHT0 1216(AX)
+	PREFETCHT0 1280(AX)
+	PREFETCHT0 1344(AX)
+	PREFETCHT0 1408(AX)
+	PREFETCHT0 1472(AX)
+	MOVQ       stride+72(FP), DI
+	SHLQ       $0x03, DI
+	MOVQ       u_base+24(FP), R8
+	MOVLQSX    4(DX), R9
+	IMULQ      DI, R9
+	ADDQ       R8, R9
+	MOVLQSX    12(DX), R10
+	IMULQ      DI, R10
+	ADDQ       R8, R10
+	MOVLQSX    (DX), R11
+	IMULQ      DI, R11
+	ADDQ       R8, R11
+	MOVLQSX    16(DX), R12
+	IMULQ      DI, R12
+	ADDQ       R8, R12
+	MOVLQSX    32(DX), R13
+	IMULQ      DI, R13
+	ADDQ       R8, R13
+	MOVLQSX    48(DX), R14
+	IMULQ      DI, R14
+	ADDQ       R8, R14
+	VXORPD     Z0, Z0, Z0
+	VXORPD     Z1, Z1, Z1
+	VXORPD     Z2, Z2, Z2
+	VXORPD     Z3, Z3, Z3
+	VXORPD     Z4, Z4, Z4
+	VXORPD     Z5, Z5, Z5
+	VXORPD     Z6, Z6, Z6
+	VXORPD     Z7, Z7, Z7
+	MOVQ       depth+80(FP), DI
+	CMPQ       DI, $0x00000001
+	JL         done152
+
+loop151:
+	VMOVUPD     (R9), Z8
+	VMOVUPD     (R9)(CX*1), Z9
+	VMOVUPD     (R10), Z10
+	VMOVUPD     (R10)(CX*1), Z11
+	VMOVUPD     (R11), Z12
+	VFMADD231PD Z12, Z9, Z0
+	VFMADD231PD Z12, Z11, Z1
+	VMOVUPD     (R12), Z12
+	VFMADD231PD Z12, Z9, Z2
+	VFMADD231PD Z12, Z11, Z3
+	VMOVUPD     (R13), Z12
+	VFMADD231PD Z12, Z9, Z4
+	VFMADD231PD Z12, Z11, Z5
+	VMOVUPD     (R14), Z12
+	VFMADD231PD Z12, Z9, Z6
+	VFMADD231PD Z12, Z11, Z7
+	VMOVUPD     (R11)(CX*1), Z9
+	VFMADD231PD Z9, Z8, Z0
+	VFMADD231PD Z9, Z10, Z1
+	VMOVUPD     (R12)(CX*1), Z9
+	VFMADD231PD Z9, Z8, Z2
+	VFMADD231PD Z9, Z10, Z3
+	VMOVUPD     (R13)(CX*1), Z9
+	VFMADD231PD Z9, Z8, Z4
+	VFMADD231PD Z9, Z10, Z5
+	VMOVUPD     (R14)(CX*1), Z9
+	VFMADD231PD Z9, Z8, Z6
+	VFMADD231PD Z9, Z10, Z7
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R10
+	ADDQ        $0x00000040, R11
+	ADDQ        $0x00000040, R12
+	ADDQ        $0x00000040, R13
+	ADDQ        $0x00000040, R14
+	SUBQ        $0x00000001, DI
+	CMPQ        DI, $0x00000001
+	JGE         loop151
+
+done152:
+	MOVBQZX add+136(FP), DI
+	CMPQ    DI, $0x00000000
+	JNE     else153
+	VMOVUPD Z0, (AX)
+	VMOVUPD Z1, 64(AX)
+	VMOVUPD Z2, 128(AX)
+	VMOVUPD Z3, 192(AX)
+	VMOVUPD Z4, 256(AX)
+	VMOVUPD Z5, 320(AX)
+	VMOVUPD Z6, 384(AX)
+	VMOVUPD Z7, 448(AX)
+	JMP     done154
+
+else153:
+	VADDPD  (AX), Z0, Z0
+	VMOVUPD Z0, (AX)
+	VADDPD  64(AX), Z1, Z1
+	VMOVUPD Z1, 64(AX)
+	VADDPD  128(AX), Z2, Z2
+	VMOVUPD Z2, 128(AX)
+	VADDPD  192(AX), Z3, Z3
+	VMOVUPD Z3, 192(AX)
+	VADDPD  256(AX), Z4, Z4
+	VMOVUPD Z4, 256(AX)
+	VADDPD  320(AX), Z5, Z5
+	VMOVUPD Z5, 320(AX)
+	VADDPD  384(AX), Z6, Z6
+	VMOVUPD Z6, 384(AX)
+	VADDPD  448(AX), Z7, Z7
+	VMOVUPD Z7, 448(AX)
+
+done154:
+	ADDQ $0x00000200, AX
+	ADDQ $0x00000040, DX
+	JMP  done150
+
+else149:
+	CMPQ       DI, $0x00000003
+	JNE        else155
+	PREFETCHT0 1024(AX)
+	PREFETCHT0 1088(AX)
+	PREFETCHT0 1152(AX)
+	PREFETCHT0 1216(AX)
+	PREFETCHT0 1280(AX)
+	PREFETCHT0 1344(AX)
+	MOVQ       stride+72(FP), DI
+	SHLQ       $0x03, DI
+	MOVQ       u_base+24(FP), R8
+	MOVLQSX    4(DX), R9
+	IMULQ      DI, R9
+	ADDQ       R8, R9
+	MOVLQSX    12(DX), R10
+	IMULQ      DI, R10
+	ADDQ       R8, R10
+	MOVLQSX    (DX), R11
+	IMULQ      DI, R11
+	ADDQ       R8, R11
+	MOVLQSX    16(DX), R12
+	IMULQ      DI, R12
+	ADDQ       R8, R12
+	MOVLQSX    32(DX), R13
+	IMULQ      DI, R13
+	ADDQ       R8, R13
+	VXORPD     Z0, Z0, Z0
+	VXORPD     Z1, Z1, Z1
+	VXORPD     Z2, Z2, Z2
+	VXORPD     Z3, Z3, Z3
+	VXORPD     Z4, Z4, Z4
+	VXORPD     Z5, Z5, Z5
+	MOVQ       depth+80(FP), DI
+	CMPQ       DI, $0x00000001
+	JL         done158
+
+loop157:
+	VMOVUPD     (R9), Z6
+	VMOVUPD     (R9)(CX*1), Z7
+	VMOVUPD     (R10), Z8
+	VMOVUPD     (R10)(CX*1), Z9
+	VMOVUPD     (R11), Z10
+	VFMADD231PD Z10, Z7, Z0
+	VFMADD231PD Z10, Z9, Z1
+	VMOVUPD     (R12), Z10
+	VFMADD231PD Z10, Z7, Z2
+	VFMADD231PD Z10, Z9, Z3
+	VMOVUPD     (R13), Z10
+	VFMADD231PD Z10, Z7, Z4
+	VFMADD231PD Z10, Z9, Z5
+	VMOVUPD     (R11)(CX*1), Z7
+	VFMADD231PD Z7, Z6, Z0
+	VFMADD231PD Z7, Z8, Z1
+	VMOVUPD     (R12)(CX*1), Z7
+	VFMADD231PD Z7, Z6, Z2
+	VFMADD231PD Z7, Z8, Z3
+	VMOVUPD     (R13)(CX*1), Z7
+	VFMADD231PD Z7, Z6, Z4
+	VFMADD231PD Z7, Z8, Z5
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R10
+	ADDQ        $0x00000040, R11
+	ADDQ        $0x00000040, R12
+	ADDQ        $0x00000040, R13
+	SUBQ        $0x00000001, DI
+	CMPQ        DI, $0x00000001
+	JGE         loop157
+
+done158:
+	MOVBQZX add+136(FP), DI
+	CMPQ    DI, $0x00000000
+	JNE     else159
+	VMOVUPD Z0, (AX)
+	VMOVUPD Z1, 64(AX)
+	VMOVUPD Z2, 128(AX)
+	VMOVUPD Z3, 192(AX)
+	VMOVUPD Z4, 256(AX)
+	VMOVUPD Z5, 320(AX)
+	JMP     done160
+
+else159:
+	VADDPD  (AX), Z0, Z0
+	VMOVUPD Z0, (AX)
+	VADDPD  64(AX), Z1, Z1
+	VMOVUPD Z1, 64(AX)
+	VADDPD  128(AX), Z2, Z2
+	VMOVUPD Z2, 128(AX)
+	VADDPD  192(AX), Z3, Z3
+	VMOVUPD Z3, 192(AX)
+	VADDPD  256(AX), Z4, Z4
+	VMOVUPD Z4, 256(AX)
+	VADDPD  320(AX), Z5, Z5
+	VMOVUPD Z5, 320(AX)
+
+done160:
+	ADDQ $0x00000180, AX
+	ADDQ $0x00000030, DX
+	JMP  done156
+
+else155:
+	CMPQ       DI, $0x00000002
+	JNE        else161
+	PREFETCHT0 1024(AX)
+	PREFETCHT0 1088(AX)
+	PREFETCHT0 1152(AX)
+	PREFETCHT0 1216(AX)
+	MOVQ       stride+72(FP), DI
+	SHLQ       $0x03, DI
+	MOVQ       u_base+24(FP), R8
+	MOVLQSX    4(DX), R9
+	IMULQ      DI, R9
+	ADDQ       R8, R9
+	MOVLQSX    12(DX), R10
+	IMULQ      DI, R10
+	ADDQ       R8, R10
+	MOVLQSX    (DX), R11
+	IMULQ      DI, R11
+	ADDQ       R8, R11
+	MOVLQSX    16(DX), R12
+	IMULQ      DI, R12
+	ADDQ       R8, R12
+	VXORPD     Z0, Z0, Z0
+	VXORPD     Z1, Z1, Z1
+	VXORPD     Z2, Z2, Z2
+	VXORPD     Z3, Z3, Z3
+	VXORPD     Z4, Z4, Z4
+	VXORPD     Z5, Z5, Z5
+	VXORPD     Z6, Z6, Z6
+	VXORPD     Z7, Z7, Z7
+	MOVQ       depth+80(FP), DI
+	CMPQ       DI, $0x00000001
+	JL         done164
+
+loop163:
+	VMOVUPD     (R9), Z8
+	VMOVUPD     (R9)(CX*1), Z9
+	VMOVUPD     (R10), Z10
+	VMOVUPD     (R10)(CX*1), Z11
+	VMOVUPD     (R11), Z12
+	VFMADD231PD Z12, Z9, Z0
+	VFMADD231PD Z12, Z11, Z1
+	VMOVUPD     (R12), Z12
+	VFMADD231PD Z12, Z9, Z2
+	VFMADD231PD Z12, Z11, Z3
+	VMOVUPD     (R11)(CX*1), Z9
+	VFMADD231PD Z9, Z8, Z4
+	VFMADD231PD Z9, Z10, Z5
+	VMOVUPD     (R12)(CX*1), Z9
+	VFMADD231PD Z9, Z8, Z6
+	VFMADD231PD Z9, Z10, Z7
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R10
+	ADDQ        $0x00000040, R11
+	ADDQ        $0x00000040, R12
+	SUBQ        $0x00000001, DI
+	CMPQ        DI, $0x00000001
+	JGE         loop163
+
+done164:
+	MOVBQZX add+136(FP), DI
+	CMPQ    DI, $0x00000000
+	JNE     else165
+	VADDPD  Z4, Z0, Z0
+	VMOVUPD Z0, (AX)
+	VADDPD  Z5, Z1, Z1
+	VMOVUPD Z1, 64(AX)
+	VADDPD  Z6, Z2, Z2
+	VMOVUPD Z2, 128(AX)
+	VADDPD  Z7, Z3, Z3
+	VMOVUPD Z3, 192(AX)
+	JMP     done166
+
+else165:
+	VADDPD  Z4, Z0, Z0
+	VADDPD  (AX), Z0, Z0
+	VMOVUPD Z0, (AX)
+	VADDPD  Z5, Z1, Z1
+	VADDPD  64(AX), Z1, Z1
+	VMOVUPD Z1, 64(AX)
+	VADDPD  Z6, Z2, Z2
+	VADDPD  128(AX), Z2, Z2
+	VMOVUPD Z2, 128(AX)
+	VADDPD  Z7, Z3, Z3
+	VADDPD  192(AX), Z3, Z3
+	VMOVUPD Z3, 192(AX)
+
+done166:
+	ADDQ $0x00000100, AX
+	ADDQ $0x00000020, DX
+	JMP  done162
+
+else161:
+	PREFETCHT0 1024(AX)
+	PREFETCHT0 1088(AX)
+	MOVQ       stride+72(FP), DI
+	SHLQ       $0x03, DI
+	MOVQ       u_base+24(FP), R8
+	MOVLQSX    4(DX), R9
+	IMULQ      DI, R9
+	ADDQ       R8, R9
+	MOVLQSX    12(DX), R10
+	IMULQ      DI, R10
+	ADDQ       R8, R10
+	MOVLQSX    (DX), R11
+	IMULQ      DI, R11
+	ADDQ       R8, R11
+	VXORPD     Z0, Z0, Z0
+	VXORPD     Z1, Z1, Z1
+	VXORPD     Z2, Z2, Z2
+	VXORPD     Z3, Z3, Z3
+	MOVQ       depth+80(FP), DI
+	CMPQ       DI, $0x00000001
+	JL         done168
+
+loop167:
+	VMOVUPD     (R9), Z4
+	VMOVUPD     (R9)(CX*1), Z5
+	VMOVUPD     (R10), Z6
+	VMOVUPD     (R10)(CX*1), Z7
+	VMOVUPD     (R11), Z8
+	VFMADD231PD Z8, Z5, Z0
+	VFMADD231PD Z8, Z7, Z1
+	VMOVUPD     (R11)(CX*1), Z5
+	VFMADD231PD Z5, Z4, Z2
+	VFMADD231PD Z5, Z6, Z3
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R10
+	ADDQ        $0x00000040, R11
+	SUBQ        $0x00000001, DI
+	CMPQ        DI, $0x00000001
+	JGE         loop167
+
+done168:
+	MOVBQZX add+136(FP), DI
+	CMPQ    DI, $0x00000000
+	JNE     else169
+	VADDPD  Z2, Z0, Z0
+	VMOVUPD Z0, (AX)
+	VADDPD  Z3, Z1, Z1
+	VMOVUPD Z1, 64(AX)
+	JMP     done170
+
+else169:
+	VADDPD  Z2, Z0, Z0
+	VADDPD  (AX), Z0, Z0
+	VMOVUPD Z0, (AX)
+	VADDPD  Z3, Z1, Z1
+	VADDPD  64(AX), Z1, Z1
+	VMOVUPD Z1, 64(AX)
+
+done170:
+	ADDQ $0x00000080, AX
+	ADDQ $0x00000010, DX
+
+done162:
+done156:
+done150:
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  loop147
+
+done148:
+	VZEROUPPER
+	RET
+
 // func product4x12F64AVX2(k int, rows int, vectors int, last int, alpha float64, beta float64, a *byte, aRow int, aStep int, b *byte, b1 int, b2 int, bStep int, c *byte, c1 int, c2 int, cRow int, next *byte)
 // Requires: AVX, FMA3, MMX+
 TEXT ·product4x12F64AVX2(SB), NOSPLIT, $0-144
 	MOVQ       vectors+16(FP), AX
 	CMPQ       AX, $0x00000003
-	JNE        else147
+	JNE        else171
 	MOVQ       c+104(FP), AX
 	MOVQ       c1+112(FP), CX
 	MOVQ       c2+120(FP), DX
@@ -4025,9 +4426,9 @@ TEXT ·product4x12F64AVX2(SB), NOSPLIT, $0-144
 	MOVQ       bStep+96(FP), R10
 	MOVQ       next+136(FP), R11
 	CMPQ       R8, $0x00000004
-	JL         done150
+	JL         done174
 
-loop149:
+loop173:
 	PREFETCHT1   (R11)
 	VMOVUPD      (BX), Y12
 	VMOVUPD      (BX)(SI*1), Y13
@@ -4116,13 +4517,13 @@ loop149:
 	ADDQ         $0x00000040, R11
 	SUBQ         $0x00000004, R8
 	CMPQ         R8, $0x00000004
-	JGE          loop149
+	JGE          loop173
 
-done150:
+done174:
 	CMPQ R8, $0x00000001
-	JL   done152
+	JL   done176
 
-loop151:
+loop175:
 	VMOVUPD      (BX), Y12
 	VMOVUPD      (BX)(SI*1), Y13
 	VMOVUPD      (BX)(DI*1), Y14
@@ -4146,9 +4547,9 @@ loop151:
 	ADDQ         R10, BX
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop151
+	JGE          loop175
 
-done152:
+done176:
 	VBROADCASTSD alpha+32(FP), Y12
 	VMULPD       Y12, Y0, Y0
 	VMULPD       Y12, Y1, Y1
@@ -4164,10 +4565,10 @@ done152:
 	VMULPD       Y12, Y11, Y11
 	MOVQ         beta+40(FP), AX
 	CMPQ         AX, $0x00000000
-	JNE          else153
+	JNE          else177
 	MOVQ         last+24(FP), AX
 	CMPQ         AX, $0x00000004
-	JNE          else155
+	JNE          else179
 	MOVQ         c+104(FP), AX
 	MOVQ         c1+112(FP), CX
 	MOVQ         c2+120(FP), DX
@@ -4180,30 +4581,30 @@ done152:
 	VMOVUPD      Y2, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored157
+	JZ           stored181
 	VMOVUPD      Y3, (AX)
 	VMOVUPD      Y4, (AX)(CX*1)
 	VMOVUPD      Y5, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored157
+	JZ           stored181
 	VMOVUPD      Y6, (AX)
 	VMOVUPD      Y7, (AX)(CX*1)
 	VMOVUPD      Y8, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored157
+	JZ           stored181
 	VMOVUPD      Y9, (AX)
 	VMOVUPD      Y10, (AX)(CX*1)
 	VMOVUPD      Y11, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored157
+	JZ           stored181
 
-stored157:
-	JMP done156
+stored181:
+	JMP done180
 
-else155:
+else179:
 	LEAQ         laneMasks<>+0(SB), CX
 	NEGQ         AX
 	VMOVUPD      32(CX)(AX*8), Y12
@@ -4219,34 +4620,34 @@ else155:
 	VMASKMOVPD   Y2, Y12, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored158
+	JZ           stored182
 	VMOVUPD      Y3, (AX)
 	VMOVUPD      Y4, (AX)(CX*1)
 	VMASKMOVPD   Y5, Y12, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored158
+	JZ           stored182
 	VMOVUPD      Y6, (AX)
 	VMOVUPD      Y7, (AX)(CX*1)
 	VMASKMOVPD   Y8, Y12, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored158
+	JZ           stored182
 	VMOVUPD      Y9, (AX)
 	VMOVUPD      Y10, (AX)(CX*1)
 	VMASKMOVPD   Y11, Y12, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored158
+	JZ           stored182
 
-stored158:
-done156:
-	JMP done154
+stored182:
+done180:
+	JMP done178
 
-else153:
+else177:
 	MOVQ         last+24(FP), AX
 	CMPQ         AX, $0x00000004
-	JNE          else159
+	JNE          else183
 	MOVQ         c+104(FP), AX
 	MOVQ         c1+112(FP), CX
 	MOVQ         c2+120(FP), DX
@@ -4265,7 +4666,7 @@ else153:
 	VMOVUPD      Y2, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored161
+	JZ           stored185
 	VMOVUPD      (AX), Y13
 	VFMADD231PD  Y12, Y13, Y3
 	VMOVUPD      Y3, (AX)
@@ -4277,7 +4678,7 @@ else153:
 	VMOVUPD      Y5, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored161
+	JZ           stored185
 	VMOVUPD      (AX), Y13
 	VFMADD231PD  Y12, Y13, Y6
 	VMOVUPD      Y6, (AX)
@@ -4289,7 +4690,7 @@ else153:
 	VMOVUPD      Y8, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored161
+	JZ           stored185
 	VMOVUPD      (AX), Y13
 	VFMADD231PD  Y12, Y13, Y9
 	VMOVUPD      Y9, (AX)
@@ -4301,12 +4702,12 @@ else153:
 	VMOVUPD      Y11, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored161
+	JZ           stored185
 
-stored161:
-	JMP done160
+stored185:
+	JMP done184
 
-else159:
+else183:
 	LEAQ         laneMasks<>+0(SB), CX
 	NEGQ         AX
 	VMOVUPD      32(CX)(AX*8), Y12
@@ -4328,7 +4729,7 @@ else159:
 	VMASKMOVPD   Y2, Y12, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored162
+	JZ           stored186
 	VMOVUPD      (AX), Y14
 	VFMADD231PD  Y13, Y14, Y3
 	VMOVUPD      Y3, (AX)
@@ -4340,7 +4741,7 @@ else159:
 	VMASKMOVPD   Y5, Y12, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored162
+	JZ           stored186
 	VMOVUPD      (AX), Y14
 	VFMADD231PD  Y13, Y14, Y6
 	VMOVUPD      Y6, (AX)
@@ -4352,7 +4753,7 @@ else159:
 	VMASKMOVPD   Y8, Y12, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored162
+	JZ           stored186
 	VMOVUPD      (AX), Y14
 	VFMADD231PD  Y13, Y14, Y9
 	VMOVUPD      Y9, (AX)
@@ -4364,16 +4765,16 @@ else159:
 	VMASKMOVPD   Y11, Y12, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored162
+	JZ           stored186
 
-stored162:
-done160:
-done154:
-	JMP done148
+stored186:
+done184:
+done178:
+	JMP done172
 
-else147:
+else171:
 	CMPQ       AX, $0x00000002
-	JNE        else163
+	JNE        else187
 	MOVQ       c+104(FP), AX
 	MOVQ       c1+112(FP), CX
 	MOVQ       cRow+128(FP), DX
@@ -4407,9 +4808,9 @@ else147:
 	MOVQ       bStep+96(FP), R9
 	MOVQ       next+136(FP), R10
 	CMPQ       DI, $0x00000004
-	JL         done166
+	JL         done190
 
-loop165:
+loop189:
 	PREFETCHT1   (R10)
 	VMOVUPD      (BX), Y8
 	VMOVUPD      (BX)(SI*1), Y9
@@ -4478,13 +4879,13 @@ loop165:
 	ADDQ         $0x00000040, R10
 	SUBQ         $0x00000004, DI
 	CMPQ         DI, $0x00000004
-	JGE          loop165
+	JGE          loop189
 
-done166:
+done190:
 	CMPQ DI, $0x00000001
-	JL   done168
+	JL   done192
 
-loop167:
+loop191:
 	VMOVUPD      (BX), Y8
 	VMOVUPD      (BX)(SI*1), Y9
 	VBROADCASTSD (AX), Y10
@@ -4503,9 +4904,9 @@ loop167:
 	ADDQ         R9, BX
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop167
+	JGE          loop191
 
-done168:
+done192:
 	VBROADCASTSD alpha+32(FP), Y8
 	VMULPD       Y8, Y0, Y0
 	VMULPD       Y8, Y1, Y1
@@ -4517,10 +4918,10 @@ done168:
 	VMULPD       Y8, Y7, Y7
 	MOVQ         beta+40(FP), AX
 	CMPQ         AX, $0x00000000
-	JNE          else169
+	JNE          else193
 	MOVQ         last+24(FP), AX
 	CMPQ         AX, $0x00000004
-	JNE          else171
+	JNE          else195
 	MOVQ         c+104(FP), AX
 	MOVQ         c1+112(FP), CX
 	MOVQ         rows+8(FP), DX
@@ -4531,27 +4932,27 @@ done168:
 	VMOVUPD      Y1, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored173
+	JZ           stored197
 	VMOVUPD      Y2, (AX)
 	VMOVUPD      Y3, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored173
+	JZ           stored197
 	VMOVUPD      Y4, (AX)
 	VMOVUPD      Y5, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored173
+	JZ           stored197
 	VMOVUPD      Y6, (AX)
 	VMOVUPD      Y7, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored173
+	JZ           stored197
 
-stored173:
-	JMP done172
+stored197:
+	JMP done196
 
-else171:
+else195:
 	LEAQ         laneMasks<>+0(SB), CX
 	NEGQ         AX
 	VMOVUPD      32(CX)(AX*8), Y8
@@ -4565,31 +4966,31 @@ else171:
 	VMASKMOVPD   Y1, Y8, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored174
+	JZ           stored198
 	VMOVUPD      Y2, (AX)
 	VMASKMOVPD   Y3, Y8, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored174
+	JZ           stored198
 	VMOVUPD      Y4, (AX)
 	VMASKMOVPD   Y5, Y8, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored174
+	JZ           stored198
 	VMOVUPD      Y6, (AX)
 	VMASKMOVPD   Y7, Y8, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored174
+	JZ           stored198
 
-stored174:
-done172:
-	JMP done170
+stored198:
+done196:
+	JMP done194
 
-else169:
+else193:
 	MOVQ         last+24(FP), AX
 	CMPQ         AX, $0x00000004
-	JNE          else175
+	JNE          else199
 	MOVQ         c+104(FP), AX
 	MOVQ         c1+112(FP), CX
 	MOVQ         rows+8(FP), DX
@@ -4604,7 +5005,7 @@ else169:
 	VMOVUPD      Y1, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored177
+	JZ           stored201
 	VMOVUPD      (AX), Y9
 	VFMADD231PD  Y8, Y9, Y2
 	VMOVUPD      Y2, (AX)
@@ -4613,7 +5014,7 @@ else169:
 	VMOVUPD      Y3, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored177
+	JZ           stored201
 	VMOVUPD      (AX), Y9
 	VFMADD231PD  Y8, Y9, Y4
 	VMOVUPD      Y4, (AX)
@@ -4622,7 +5023,7 @@ else169:
 	VMOVUPD      Y5, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored177
+	JZ           stored201
 	VMOVUPD      (AX), Y9
 	VFMADD231PD  Y8, Y9, Y6
 	VMOVUPD      Y6, (AX)
@@ -4631,12 +5032,12 @@ else169:
 	VMOVUPD      Y7, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored177
+	JZ           stored201
 
-stored177:
-	JMP done176
+stored201:
+	JMP done200
 
-else175:
+else199:
 	LEAQ         laneMasks<>+0(SB), CX
 	NEGQ         AX
 	VMOVUPD      32(CX)(AX*8), Y8
@@ -4654,7 +5055,7 @@ else175:
 	VMASKMOVPD   Y1, Y8, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored178
+	JZ           stored202
 	VMOVUPD      (AX), Y10
 	VFMADD231PD  Y9, Y10, Y2
 	VMOVUPD      Y2, (AX)
@@ -4663,7 +5064,7 @@ else175:
 	VMASKMOVPD   Y3, Y8, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored178
+	JZ           stored202
 	VMOVUPD      (AX), Y10
 	VFMADD231PD  Y9, Y10, Y4
 	VMOVUPD      Y4, (AX)
@@ -4672,7 +5073,7 @@ else175:
 	VMASKMOVPD   Y5, Y8, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored178
+	JZ           stored202
 	VMOVUPD      (AX), Y10
 	VFMADD231PD  Y9, Y10, Y6
 	VMOVUPD      Y6, (AX)
@@ -4681,14 +5082,14 @@ else175:
 	VMASKMOVPD   Y7, Y8, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored178
+	JZ           stored202
 
-stored178:
-done176:
-done170:
-	JMP done164
+stored202:
+done200:
+done194:
+	JMP done188
 
-else163:
+else187:
 	MOVQ       c+104(FP), AX
 	MOVQ       cRow+128(FP), CX
 	PREFETCHT0 (AX)
@@ -4712,9 +5113,9 @@ else163:
 	MOVQ       bStep+96(FP), R8
 	MOVQ       next+136(FP), R9
 	CMPQ       SI, $0x00000004
-	JL         done180
+	JL         done204
 
-loop179:
+loop203:
 	PREFETCHT1   (R9)
 	VMOVUPD      (BX), Y4
 	VBROADCASTSD (AX), Y5
@@ -4763,13 +5164,13 @@ loop179:
 	ADDQ         $0x00000040, R9
 	SUBQ         $0x00000004, SI
 	CMPQ         SI, $0x00000004
-	JGE          loop179
+	JGE          loop203
 
-done180:
+done204:
 	CMPQ SI, $0x00000001
-	JL   done182
+	JL   done206
 
-loop181:
+loop205:
 	VMOVUPD      (BX), Y4
 	VBROADCASTSD (AX), Y5
 	VFMADD231PD  Y5, Y4, Y0
@@ -4783,9 +5184,9 @@ loop181:
 	ADDQ         R8, BX
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          loop181
+	JGE          loop205
 
-done182:
+done206:
 	VBROADCASTSD alpha+32(FP), Y4
 	VMULPD       Y4, Y0, Y0
 	VMULPD       Y4, Y1, Y1
@@ -4793,10 +5194,10 @@ done182:
 	VMULPD       Y4, Y3, Y3
 	MOVQ         beta+40(FP), AX
 	CMPQ         AX, $0x00000000
-	JNE          else183
+	JNE          else207
 	MOVQ         last+24(FP), AX
 	CMPQ         AX, $0x00000004
-	JNE          else185
+	JNE          else209
 	MOVQ         c+104(FP), AX
 	MOVQ         rows+8(FP), CX
 	MOVQ         cRow+128(FP), DX
@@ -4805,24 +5206,24 @@ done182:
 	VMOVUPD      Y0, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored187
+	JZ           stored211
 	VMOVUPD      Y1, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored187
+	JZ           stored211
 	VMOVUPD      Y2, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored187
+	JZ           stored211
 	VMOVUPD      Y3, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored187
+	JZ           stored211
 
-stored187:
-	JMP done186
+stored211:
+	JMP done210
 
-else185:
+else209:
 	LEAQ         laneMasks<>+0(SB), CX
 	NEGQ         AX
 	VMOVUPD      32(CX)(AX*8), Y4
@@ -4834,28 +5235,28 @@ else185:
 	VMASKMOVPD   Y0, Y4, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored188
+	JZ           stored212
 	VMASKMOVPD   Y1, Y4, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored188
+	JZ           stored212
 	VMASKMOVPD   Y2, Y4, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored188
+	JZ           stored212
 	VMASKMOVPD   Y3, Y4, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored188
+	JZ           stored212
 
-stored188:
-done186:
-	JMP done184
+stored212:
+done210:
+	JMP done208
 
-else183:
+else207:
 	MOVQ         last+24(FP), AX
 	CMPQ         AX, $0x00000004
-	JNE          else189
+	JNE          else213
 	MOVQ         c+104(FP), AX
 	MOVQ         rows+8(FP), CX
 	MOVQ         cRow+128(FP), DX
@@ -4866,30 +5267,30 @@ else183:
 	VMOVUPD      Y0, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored191
+	JZ           stored215
 	VMOVUPD      (AX), Y5
 	VFMADD231PD  Y4, Y5, Y1
 	VMOVUPD      Y1, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored191
+	JZ           stored215
 	VMOVUPD      (AX), Y5
 	VFMADD231PD  Y4, Y5, Y2
 	VMOVUPD      Y2, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored191
+	JZ           stored215
 	VMOVUPD      (AX), Y5
 	VFMADD231PD  Y4, Y5, Y3
 	VMOVUPD      Y3, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored191
+	JZ           stored215
 
-stored191:
-	JMP done190
+stored215:
+	JMP done214
 
-else189:
+else213:
 	LEAQ         laneMasks<>+0(SB), CX
 	NEGQ         AX
 	VMOVUPD      32(CX)(AX*8), Y4
@@ -4903,31 +5304,31 @@ else189:
 	VMASKMOVPD   Y0, Y4, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored192
+	JZ           stored216
 	VMASKMOVPD   (AX), Y4, Y6
 	VFMADD231PD  Y5, Y6, Y1
 	VMASKMOVPD   Y1, Y4, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored192
+	JZ           stored216
 	VMASKMOVPD   (AX), Y4, Y6
 	VFMADD231PD  Y5, Y6, Y2
 	VMASKMOVPD   Y2, Y4, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored192
+	JZ           stored216
 	VMASKMOVPD   (AX), Y4, Y6
 	VFMADD231PD  Y5, Y6, Y3
 	VMASKMOVPD   Y3, Y4, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored192
+	JZ           stored216
 
-stored192:
-done190:
-done184:
-done164:
-done148:
+stored216:
+done214:
+done208:
+done188:
+done172:
 	VZEROUPPER
 	RET
 
@@ -4939,9 +5340,9 @@ TEXT ·substitute8F64AVX2(SB), NOSPLIT, $0-48
 	MOVQ gap+32(FP), DX
 	MOVQ l+40(FP), BX
 	CMPQ CX, $0x00000001
-	JL   done194
+	JL   done218
 
-loop193:
+loop217:
 	VMOVUPD      (AX), Y0
 	VMOVUPD      64(AX), Y1
 	VMOVUPD      128(AX), Y2
@@ -5121,9 +5522,9 @@ loop193:
 	LEAQ         (AX)(DX*8), AX
 	SUBQ         $0x00000001, CX
 	CMPQ         CX, $0x00000001
-	JGE          loop193
+	JGE          loop217
 
-done194:
+done218:
 	VZEROUPPER
 	RET
 
@@ -5137,7 +5538,7 @@ TEXT ·product4x24F32AVX2(SB), NOSPLIT, $8-136
 	VLDMXCSR   4(SP)
 	MOVQ       vectors+16(FP), AX
 	CMPQ       AX, $0x00000003
-	JNE        else195
+	JNE        else219
 	MOVQ       c+96(FP), AX
 	MOVQ       c1+104(FP), CX
 	MOVQ       c2+112(FP), DX
@@ -5181,9 +5582,9 @@ TEXT ·product4x24F32AVX2(SB), NOSPLIT, $8-136
 	MOVQ       bStep+88(FP), R10
 	MOVQ       next+128(FP), R11
 	CMPQ       R8, $0x00000004
-	JL         done198
+	JL         done222
 
-loop197:
+loop221:
 	PREFETCHT1   (R11)
 	VMOVUPS      (BX), Y12
 	VMOVUPS      (BX)(SI*1), Y13
@@ -5272,13 +5673,13 @@ loop197:
 	ADDQ         $0x00000040, R11
 	SUBQ         $0x00000004, R8
 	CMPQ         R8, $0x00000004
-	JGE          loop197
+	JGE          loop221
 
-done198:
+done222:
 	CMPQ R8, $0x00000001
-	JL   done200
+	JL   done224
 
-loop199:
+loop223:
 	VMOVUPS      (BX), Y12
 	VMOVUPS      (BX)(SI*1), Y13
 	VMOVUPS      (BX)(DI*1), Y14
@@ -5302,9 +5703,9 @@ loop199:
 	ADDQ         R10, BX
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop199
+	JGE          loop223
 
-done200:
+done224:
 	VBROADCASTSS alpha+32(FP), Y12
 	VMULPS       Y12, Y0, Y0
 	VMULPS       Y12, Y1, Y1
@@ -5320,10 +5721,10 @@ done200:
 	VMULPS       Y12, Y11, Y11
 	MOVL         beta+36(FP), AX
 	CMPQ         AX, $0x00000000
-	JNE          else201
+	JNE          else225
 	MOVQ         last+24(FP), AX
 	CMPQ         AX, $0x00000008
-	JNE          else203
+	JNE          else227
 	MOVQ         c+96(FP), AX
 	MOVQ         c1+104(FP), CX
 	MOVQ         c2+112(FP), DX
@@ -5336,30 +5737,30 @@ done200:
 	VMOVUPS      Y2, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored205
+	JZ           stored229
 	VMOVUPS      Y3, (AX)
 	VMOVUPS      Y4, (AX)(CX*1)
 	VMOVUPS      Y5, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored205
+	JZ           stored229
 	VMOVUPS      Y6, (AX)
 	VMOVUPS      Y7, (AX)(CX*1)
 	VMOVUPS      Y8, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored205
+	JZ           stored229
 	VMOVUPS      Y9, (AX)
 	VMOVUPS      Y10, (AX)(CX*1)
 	VMOVUPS      Y11, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored205
+	JZ           stored229
 
-stored205:
-	JMP done204
+stored229:
+	JMP done228
 
-else203:
+else227:
 	LEAQ         laneMasks<>+0(SB), CX
 	NEGQ         AX
 	VMOVUPS      32(CX)(AX*4), Y12
@@ -5375,34 +5776,34 @@ else203:
 	VMASKMOVPS   Y2, Y12, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored206
+	JZ           stored230
 	VMOVUPS      Y3, (AX)
 	VMOVUPS      Y4, (AX)(CX*1)
 	VMASKMOVPS   Y5, Y12, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored206
+	JZ           stored230
 	VMOVUPS      Y6, (AX)
 	VMOVUPS      Y7, (AX)(CX*1)
 	VMASKMOVPS   Y8, Y12, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored206
+	JZ           stored230
 	VMOVUPS      Y9, (AX)
 	VMOVUPS      Y10, (AX)(CX*1)
 	VMASKMOVPS   Y11, Y12, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored206
+	JZ           stored230
 
-stored206:
-done204:
-	JMP done202
+stored230:
+done228:
+	JMP done226
 
-else201:
+else225:
 	MOVQ         last+24(FP), AX
 	CMPQ         AX, $0x00000008
-	JNE          else207
+	JNE          else231
 	MOVQ         c+96(FP), AX
 	MOVQ         c1+104(FP), CX
 	MOVQ         c2+112(FP), DX
@@ -5421,7 +5822,7 @@ else201:
 	VMOVUPS      Y2, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored209
+	JZ           stored233
 	VMOVUPS      (AX), Y13
 	VFMADD231PS  Y12, Y13, Y3
 	VMOVUPS      Y3, (AX)
@@ -5433,7 +5834,7 @@ else201:
 	VMOVUPS      Y5, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored209
+	JZ           stored233
 	VMOVUPS      (AX), Y13
 	VFMADD231PS  Y12, Y13, Y6
 	VMOVUPS      Y6, (AX)
@@ -5445,7 +5846,7 @@ else201:
 	VMOVUPS      Y8, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored209
+	JZ           stored233
 	VMOVUPS      (AX), Y13
 	VFMADD231PS  Y12, Y13, Y9
 	VMOVUPS      Y9, (AX)
@@ -5457,12 +5858,12 @@ else201:
 	VMOVUPS      Y11, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored209
+	JZ           stored233
 
-stored209:
-	JMP done208
+stored233:
+	JMP done232
 
-else207:
+else231:
 	LEAQ         laneMasks<>+0(SB), CX
 	NEGQ         AX
 	VMOVUPS      32(CX)(AX*4), Y12
@@ -5484,7 +5885,7 @@ else207:
 	VMASKMOVPS   Y2, Y12, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored210
+	JZ           stored234
 	VMOVUPS      (AX), Y14
 	VFMADD231PS  Y13, Y14, Y3
 	VMOVUPS      Y3, (AX)
@@ -5496,7 +5897,7 @@ else207:
 	VMASKMOVPS   Y5, Y12, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored210
+	JZ           stored234
 	VMOVUPS      (AX), Y14
 	VFMADD231PS  Y13, Y14, Y6
 	VMOVUPS      Y6, (AX)
@@ -5508,7 +5909,7 @@ else207:
 	VMASKMOVPS   Y8, Y12, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored210
+	JZ           stored234
 	VMOVUPS      (AX), Y14
 	VFMADD231PS  Y13, Y14, Y9
 	VMOVUPS      Y9, (AX)
@@ -5520,16 +5921,16 @@ else207:
 	VMASKMOVPS   Y11, Y12, (AX)(DX*1)
 	ADDQ         SI, AX
 	DECQ         BX
-	JZ           stored210
+	JZ           stored234
 
-stored210:
-done208:
-done202:
-	JMP done196
+stored234:
+done232:
+done226:
+	JMP done220
 
-else195:
+else219:
 	CMPQ       AX, $0x00000002
-	JNE        else211
+	JNE        else235
 	MOVQ       c+96(FP), AX
 	MOVQ       c1+104(FP), CX
 	MOVQ       cRow+120(FP), DX
@@ -5563,9 +5964,9 @@ else195:
 	MOVQ       bStep+88(FP), R9
 	MOVQ       next+128(FP), R10
 	CMPQ       DI, $0x00000004
-	JL         done214
+	JL         done238
 
-loop213:
+loop237:
 	PREFETCHT1   (R10)
 	VMOVUPS      (BX), Y8
 	VMOVUPS      (BX)(SI*1), Y9
@@ -5634,13 +6035,13 @@ loop213:
 	ADDQ         $0x00000040, R10
 	SUBQ         $0x00000004, DI
 	CMPQ         DI, $0x00000004
-	JGE          loop213
+	JGE          loop237
 
-done214:
+done238:
 	CMPQ DI, $0x00000001
-	JL   done216
+	JL   done240
 
-loop215:
+loop239:
 	VMOVUPS      (BX), Y8
 	VMOVUPS      (BX)(SI*1), Y9
 	VBROADCASTSS (AX), Y10
@@ -5659,9 +6060,9 @@ loop215:
 	ADDQ         R9, BX
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop215
+	JGE          loop239
 
-done216:
+done240:
 	VBROADCASTSS alpha+32(FP), Y8
 	VMULPS       Y8, Y0, Y0
 	VMULPS       Y8, Y1, Y1
@@ -5673,10 +6074,10 @@ done216:
 	VMULPS       Y8, Y7, Y7
 	MOVL         beta+36(FP), AX
 	CMPQ         AX, $0x00000000
-	JNE          else217
+	JNE          else241
 	MOVQ         last+24(FP), AX
 	CMPQ         AX, $0x00000008
-	JNE          else219
+	JNE          else243
 	MOVQ         c+96(FP), AX
 	MOVQ         c1+104(FP), CX
 	MOVQ         rows+8(FP), DX
@@ -5687,27 +6088,27 @@ done216:
 	VMOVUPS      Y1, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored221
+	JZ           stored245
 	VMOVUPS      Y2, (AX)
 	VMOVUPS      Y3, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored221
+	JZ           stored245
 	VMOVUPS      Y4, (AX)
 	VMOVUPS      Y5, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored221
+	JZ           stored245
 	VMOVUPS      Y6, (AX)
 	VMOVUPS      Y7, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored221
+	JZ           stored245
 
-stored221:
-	JMP done220
+stored245:
+	JMP done244
 
-else219:
+else243:
 	LEAQ         laneMasks<>+0(SB), CX
 	NEGQ         AX
 	VMOVUPS      32(CX)(AX*4), Y8
@@ -5721,31 +6122,31 @@ else219:
 	VMASKMOVPS   Y1, Y8, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored222
+	JZ           stored246
 	VMOVUPS      Y2, (AX)
 	VMASKMOVPS   Y3, Y8, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored222
+	JZ           stored246
 	VMOVUPS      Y4, (AX)
 	VMASKMOVPS   Y5, Y8, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored222
+	JZ           stored246
 	VMOVUPS      Y6, (AX)
 	VMASKMOVPS   Y7, Y8, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored222
+	JZ           stored246
 
-stored222:
-done220:
-	JMP done218
+stored246:
+done244:
+	JMP done242
 
-else217:
+else241:
 	MOVQ         last+24(FP), AX
 	CMPQ         AX, $0x00000008
-	JNE          else223
+	JNE          else247
 	MOVQ         c+96(FP), AX
 	MOVQ         c1+104(FP), CX
 	MOVQ         rows+8(FP), DX
@@ -5760,7 +6161,7 @@ else217:
 	VMOVUPS      Y1, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored225
+	JZ           stored249
 	VMOVUPS      (AX), Y9
 	VFMADD231PS  Y8, Y9, Y2
 	VMOVUPS      Y2, (AX)
@@ -5769,7 +6170,7 @@ else217:
 	VMOVUPS      Y3, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored225
+	JZ           stored249
 	VMOVUPS      (AX), Y9
 	VFMADD231PS  Y8, Y9, Y4
 	VMOVUPS      Y4, (AX)
@@ -5778,7 +6179,7 @@ else217:
 	VMOVUPS      Y5, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored225
+	JZ           stored249
 	VMOVUPS      (AX), Y9
 	VFMADD231PS  Y8, Y9, Y6
 	VMOVUPS      Y6, (AX)
@@ -5787,12 +6188,12 @@ else217:
 	VMOVUPS      Y7, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored225
+	JZ           stored249
 
-stored225:
-	JMP done224
+stored249:
+	JMP done248
 
-else223:
+else247:
 	LEAQ         laneMasks<>+0(SB), CX
 	NEGQ         AX
 	VMOVUPS      32(CX)(AX*4), Y8
@@ -5810,7 +6211,7 @@ else223:
 	VMASKMOVPS   Y1, Y8, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored226
+	JZ           stored250
 	VMOVUPS      (AX), Y10
 	VFMADD231PS  Y9, Y10, Y2
 	VMOVUPS      Y2, (AX)
@@ -5819,7 +6220,7 @@ else223:
 	VMASKMOVPS   Y3, Y8, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored226
+	JZ           stored250
 	VMOVUPS      (AX), Y10
 	VFMADD231PS  Y9, Y10, Y4
 	VMOVUPS      Y4, (AX)
@@ -5828,7 +6229,7 @@ else223:
 	VMASKMOVPS   Y5, Y8, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored226
+	JZ           stored250
 	VMOVUPS      (AX), Y10
 	VFMADD231PS  Y9, Y10, Y6
 	VMOVUPS      Y6, (AX)
@@ -5837,14 +6238,14 @@ else223:
 	VMASKMOVPS   Y7, Y8, (AX)(CX*1)
 	ADDQ         BX, AX
 	DECQ         DX
-	JZ           stored226
+	JZ           stored250
 
-stored226:
-done224:
-done218:
-	JMP done212
+stored250:
+done248:
+done242:
+	JMP done236
 
-else211:
+else235:
 	MOVQ       c+96(FP), AX
 	MOVQ       cRow+120(FP), CX
 	PREFETCHT0 (AX)
@@ -5868,9 +6269,9 @@ else211:
 	MOVQ       bStep+88(FP), R8
 	MOVQ       next+128(FP), R9
 	CMPQ       SI, $0x00000004
-	JL         done228
+	JL         done252
 
-loop227:
+loop251:
 	PREFETCHT1   (R9)
 	VMOVUPS      (BX), Y4
 	VBROADCASTSS (AX), Y5
@@ -5919,13 +6320,13 @@ loop227:
 	ADDQ         $0x00000040, R9
 	SUBQ         $0x00000004, SI
 	CMPQ         SI, $0x00000004
-	JGE          loop227
+	JGE          loop251
 
-done228:
+done252:
 	CMPQ SI, $0x00000001
-	JL   done230
+	JL   done254
 
-loop229:
+loop253:
 	VMOVUPS      (BX), Y4
 	VBROADCASTSS (AX), Y5
 	VFMADD231PS  Y5, Y4, Y0
@@ -5939,9 +6340,9 @@ loop229:
 	ADDQ         R8, BX
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          loop229
+	JGE          loop253
 
-done230:
+done254:
 	VBROADCASTSS alpha+32(FP), Y4
 	VMULPS       Y4, Y0, Y0
 	VMULPS       Y4, Y1, Y1
@@ -5949,10 +6350,10 @@ done230:
 	VMULPS       Y4, Y3, Y3
 	MOVL         beta+36(FP), AX
 	CMPQ         AX, $0x00000000
-	JNE          else231
+	JNE          else255
 	MOVQ         last+24(FP), AX
 	CMPQ         AX, $0x00000008
-	JNE          else233
+	JNE          else257
 	MOVQ         c+96(FP), AX
 	MOVQ         rows+8(FP), CX
 	MOVQ         cRow+120(FP), DX
@@ -5961,24 +6362,24 @@ done230:
 	VMOVUPS      Y0, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored235
+	JZ           stored259
 	VMOVUPS      Y1, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored235
+	JZ           stored259
 	VMOVUPS      Y2, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored235
+	JZ           stored259
 	VMOVUPS      Y3, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored235
+	JZ           stored259
 
-stored235:
-	JMP done234
+stored259:
+	JMP done258
 
-else233:
+else257:
 	LEAQ         laneMasks<>+0(SB), CX
 	NEGQ         AX
 	VMOVUPS      32(CX)(AX*4), Y4
@@ -5990,28 +6391,28 @@ else233:
 	VMASKMOVPS   Y0, Y4, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored236
+	JZ           stored260
 	VMASKMOVPS   Y1, Y4, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored236
+	JZ           stored260
 	VMASKMOVPS   Y2, Y4, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored236
+	JZ           stored260
 	VMASKMOVPS   Y3, Y4, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored236
+	JZ           stored260
 
-stored236:
-done234:
-	JMP done232
+stored260:
+done258:
+	JMP done256
 
-else231:
+else255:
 	MOVQ         last+24(FP), AX
 	CMPQ         AX, $0x00000008
-	JNE          else237
+	JNE          else261
 	MOVQ         c+96(FP), AX
 	MOVQ         rows+8(FP), CX
 	MOVQ         cRow+120(FP), DX
@@ -6022,30 +6423,30 @@ else231:
 	VMOVUPS      Y0, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored239
+	JZ           stored263
 	VMOVUPS      (AX), Y5
 	VFMADD231PS  Y4, Y5, Y1
 	VMOVUPS      Y1, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored239
+	JZ           stored263
 	VMOVUPS      (AX), Y5
 	VFMADD231PS  Y4, Y5, Y2
 	VMOVUPS      Y2, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored239
+	JZ           stored263
 	VMOVUPS      (AX), Y5
 	VFMADD231PS  Y4, Y5, Y3
 	VMOVUPS      Y3, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored239
+	JZ           stored263
 
-stored239:
-	JMP done238
+stored263:
+	JMP done262
 
-else237:
+else261:
 	LEAQ         laneMasks<>+0(SB), CX
 	NEGQ         AX
 	VMOVUPS      32(CX)(AX*4), Y4
@@ -6059,31 +6460,31 @@ else237:
 	VMASKMOVPS   Y0, Y4, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored240
+	JZ           stored264
 	VMASKMOVPS   (AX), Y4, Y6
 	VFMADD231PS  Y5, Y6, Y1
 	VMASKMOVPS   Y1, Y4, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored240
+	JZ           stored264
 	VMASKMOVPS   (AX), Y4, Y6
 	VFMADD231PS  Y5, Y6, Y2
 	VMASKMOVPS   Y2, Y4, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored240
+	JZ           stored264
 	VMASKMOVPS   (AX), Y4, Y6
 	VFMADD231PS  Y5, Y6, Y3
 	VMASKMOVPS   Y3, Y4, (AX)
 	ADDQ         DX, AX
 	DECQ         CX
-	JZ           stored240
+	JZ           stored264
 
-stored240:
-done238:
-done232:
-done212:
-done196:
+stored264:
+done262:
+done256:
+done236:
+done220:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6096,9 +6497,9 @@ TEXT ·substitute8F32AVX2(SB), NOSPLIT, $0-48
 	MOVQ gap+32(FP), DX
 	MOVQ l+40(FP), BX
 	CMPQ CX, $0x00000001
-	JL   done242
+	JL   done266
 
-loop241:
+loop265:
 	VMOVUPS      (AX), Y0
 	VMOVUPS      64(AX), Y1
 	VMOVUPS      128(AX), Y2
@@ -6278,9 +6679,9 @@ loop241:
 	LEAQ         (AX)(DX*4), AX
 	SUBQ         $0x00000001, CX
 	CMPQ         CX, $0x00000001
-	JGE          loop241
+	JGE          loop265
 
-done242:
+done266:
 	VZEROUPPER
 	RET
 
@@ -6295,9 +6696,9 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-56
 	VXORPD Y3, Y3, Y3
 	MOVQ   x_len+8(FP), DX
 	CMPQ   DX, $0x00000010
-	JL     done244
+	JL     done268
 
-loop243:
+loop267:
 	VMOVUPD     (AX), Y4
 	VMOVUPD     (CX), Y5
 	VFMADD231PD Y4, Y5, Y0
@@ -6314,13 +6715,13 @@ loop243:
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x00000010, DX
 	CMPQ        DX, $0x00000010
-	JGE         loop243
+	JGE         loop267
 
-done244:
+done268:
 	CMPQ DX, $0x00000004
-	JL   done246
+	JL   done270
 
-loop245:
+loop269:
 	VMOVUPD     (AX), Y4
 	VMOVUPD     (CX), Y5
 	VFMADD231PD Y4, Y5, Y0
@@ -6328,14 +6729,14 @@ loop245:
 	ADDQ        $0x00000020, CX
 	SUBQ        $0x00000004, DX
 	CMPQ        DX, $0x00000004
-	JGE         loop245
+	JGE         loop269
 
-done246:
+done270:
 	CMPQ DX, $0x00000000
-	JNE  else247
-	JMP  done248
+	JNE  else271
+	JMP  done272
 
-else247:
+else271:
 	LEAQ        laneMasks<>+0(SB), BX
 	NEGQ        DX
 	VMOVUPD     32(BX)(DX*8), Y4
@@ -6345,7 +6746,7 @@ else247:
 	VMASKMOVPD  (CX), Y4, Y6
 	VFMADD231PD Y5, Y6, Y0
 
-done248:
+done272:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y0, Y0
@@ -6367,9 +6768,9 @@ TEXT ·axpbyAVX2(SB), NOSPLIT, $0-88
 	VBROADCASTSD beta+56(FP), Y1
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $0x00000010
-	JL           done250
+	JL           done274
 
-loop249:
+loop273:
 	VMOVUPD     (DX), Y2
 	VMULPD      Y1, Y2, Y2
 	VMOVUPD     (CX), Y3
@@ -6395,13 +6796,13 @@ loop249:
 	ADDQ        $0x00000080, DX
 	SUBQ        $0x00000010, BX
 	CMPQ        BX, $0x00000010
-	JGE         loop249
+	JGE         loop273
 
-done250:
+done274:
 	CMPQ BX, $0x00000004
-	JL   done252
+	JL   done276
 
-loop251:
+loop275:
 	VMOVUPD     (DX), Y2
 	VMULPD      Y1, Y2, Y2
 	VMOVUPD     (CX), Y3
@@ -6412,14 +6813,14 @@ loop251:
 	ADDQ        $0x00000020, DX
 	SUBQ        $0x00000004, BX
 	CMPQ        BX, $0x00000004
-	JGE         loop251
+	JGE         loop275
 
-done252:
+done276:
 	CMPQ BX, $0x00000000
-	JNE  else253
-	JMP  done254
+	JNE  else277
+	JMP  done278
 
-else253:
+else277:
 	LEAQ        laneMasks<>+0(SB), SI
 	NEGQ        BX
 	VMOVUPD     32(SI)(BX*8), Y2
@@ -6431,7 +6832,7 @@ else253:
 	VFMADD231PD Y0, Y1, Y3
 	VMASKMOVPD  Y3, Y2, (AX)
 
-done254:
+done278:
 	VZEROUPPER
 	RET
 
@@ -6448,9 +6849,9 @@ TEXT ·dotAxpyAVX2(SB), NOSPLIT, $0-88
 	VXORPD       Y4, Y4, Y4
 	MOVQ         a_len+8(FP), BX
 	CMPQ         BX, $0x00000010
-	JL           done256
+	JL           done280
 
-loop255:
+loop279:
 	VMOVUPD     (AX), Y5
 	VMOVUPD     (DX), Y6
 	VMOVUPD     (CX), Y7
@@ -6480,13 +6881,13 @@ loop255:
 	ADDQ        $0x00000080, DX
 	SUBQ        $0x00000010, BX
 	CMPQ        BX, $0x00000010
-	JGE         loop255
+	JGE         loop279
 
-done256:
+done280:
 	CMPQ BX, $0x00000004
-	JL   done258
+	JL   done282
 
-loop257:
+loop281:
 	VMOVUPD     (AX), Y5
 	VMOVUPD     (DX), Y6
 	VMOVUPD     (CX), Y7
@@ -6498,14 +6899,14 @@ loop257:
 	ADDQ        $0x00000020, DX
 	SUBQ        $0x00000004, BX
 	CMPQ        BX, $0x00000004
-	JGE         loop257
+	JGE         loop281
 
-done258:
+done282:
 	CMPQ BX, $0x00000000
-	JNE  else259
-	JMP  done260
+	JNE  else283
+	JMP  done284
 
-else259:
+else283:
 	LEAQ        laneMasks<>+0(SB), SI
 	NEGQ        BX
 	VMOVUPD     32(SI)(BX*8), Y5
@@ -6519,7 +6920,7 @@ else259:
 	VFMADD231PD Y6, Y0, Y7
 	VMASKMOVPD  Y7, Y5, (DX)
 
-done260:
+done284:
 	VADDPD       Y2, Y1, Y1
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y4, Y1, Y1
@@ -6540,9 +6941,9 @@ TEXT ·combineAVX2(SB), NOSPLIT, $0-104
 	MOVQ stride+48(FP), BX
 	SHLQ $0x03, BX
 	CMPQ DX, $0x00000020
-	JL   done262
+	JL   done286
 
-loop261:
+loop285:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -6555,9 +6956,9 @@ loop261:
 	MOVQ   weight_base+80(FP), DI
 	MOVQ   index_len+64(FP), R8
 	CMPQ   R8, $0x00000001
-	JL     done264
+	JL     done288
 
-loop263:
+loop287:
 	MOVLQSX      (SI), R9
 	IMULQ        BX, R9
 	ADDQ         CX, R9
@@ -6582,9 +6983,9 @@ loop263:
 	ADDQ         $0x00000008, DI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop263
+	JGE          loop287
 
-done264:
+done288:
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y1, 32(AX)
 	VMOVUPD Y2, 64(AX)
@@ -6597,22 +6998,22 @@ done264:
 	ADDQ    $0x00000100, CX
 	SUBQ    $0x00000020, DX
 	CMPQ    DX, $0x00000020
-	JGE     loop261
+	JGE     loop285
 
-done262:
+done286:
 	CMPQ DX, $0x00000008
-	JL   done266
+	JL   done290
 
-loop265:
+loop289:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   index_base+56(FP), SI
 	MOVQ   weight_base+80(FP), DI
 	MOVQ   index_len+64(FP), R8
 	CMPQ   R8, $0x00000001
-	JL     done268
+	JL     done292
 
-loop267:
+loop291:
 	MOVLQSX      (SI), R9
 	IMULQ        BX, R9
 	ADDQ         CX, R9
@@ -6625,30 +7026,30 @@ loop267:
 	ADDQ         $0x00000008, DI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop267
+	JGE          loop291
 
-done268:
+done292:
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y1, 32(AX)
 	ADDQ    $0x00000040, AX
 	ADDQ    $0x00000040, CX
 	SUBQ    $0x00000008, DX
 	CMPQ    DX, $0x00000008
-	JGE     loop265
+	JGE     loop289
 
-done266:
+done290:
 	CMPQ DX, $0x00000004
-	JL   done270
+	JL   done294
 
-loop269:
+loop293:
 	VXORPD Y0, Y0, Y0
 	MOVQ   index_base+56(FP), SI
 	MOVQ   weight_base+80(FP), DI
 	MOVQ   index_len+64(FP), R8
 	CMPQ   R8, $0x00000001
-	JL     done272
+	JL     done296
 
-loop271:
+loop295:
 	MOVLQSX      (SI), R9
 	IMULQ        BX, R9
 	ADDQ         CX, R9
@@ -6659,22 +7060,22 @@ loop271:
 	ADDQ         $0x00000008, DI
 	SUBQ         $0x00000001, R8
 	CMPQ         R8, $0x00000001
-	JGE          loop271
+	JGE          loop295
 
-done272:
+done296:
 	VMOVUPD Y0, (AX)
 	ADDQ    $0x00000020, AX
 	ADDQ    $0x00000020, CX
 	SUBQ    $0x00000004, DX
 	CMPQ    DX, $0x00000004
-	JGE     loop269
+	JGE     loop293
 
-done270:
+done294:
 	CMPQ DX, $0x00000000
-	JNE  else273
-	JMP  done274
+	JNE  else297
+	JMP  done298
 
-else273:
+else297:
 	LEAQ    laneMasks<>+0(SB), SI
 	NEGQ    DX
 	VMOVUPD 32(SI)(DX*8), Y0
@@ -6683,9 +7084,9 @@ else273:
 	MOVQ    weight_base+80(FP), SI
 	MOVQ    index_len+64(FP), DI
 	CMPQ    DI, $0x00000001
-	JL      done276
+	JL      done300
 
-loop275:
+loop299:
 	MOVLQSX      (DX), R8
 	IMULQ        BX, R8
 	ADDQ         CX, R8
@@ -6697,12 +7098,12 @@ loop275:
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop275
+	JGE          loop299
 
-done276:
+done300:
 	VMASKMOVPD Y1, Y0, (AX)
 
-done274:
+done298:
 	VZEROUPPER
 	RET
 
@@ -6717,9 +7118,9 @@ TEXT ·gatherAVX2(SB), NOSPLIT, $0-144
 	MOVQ weight_base+120(FP), DI
 	MOVQ target_len+56(FP), R8
 	CMPQ R8, $0x00000001
-	JL   done278
+	JL   done302
 
-loop277:
+loop301:
 	MOVLQSX (DX), R9
 	SHLQ    $0x06, R9
 	ADDQ    AX, R9
@@ -6727,9 +7128,9 @@ loop277:
 	VMOVUPD (R9), Y0
 	VMOVUPD 32(R9), Y1
 	CMPQ    R10, $0x00000004
-	JL      done280
+	JL      done304
 
-loop279:
+loop303:
 	VXORPD       Y2, Y2, Y2
 	VXORPD       Y3, Y3, Y3
 	MOVLQSX      (SI), R11
@@ -6762,13 +7163,13 @@ loop279:
 	ADDQ         $0x00000020, DI
 	SUBQ         $0x00000004, R10
 	CMPQ         R10, $0x00000004
-	JGE          loop279
+	JGE          loop303
 
-done280:
+done304:
 	CMPQ R10, $0x00000001
-	JL   done282
+	JL   done306
 
-loop281:
+loop305:
 	MOVLQSX      (SI), R11
 	SHLQ         $0x06, R11
 	ADDQ         CX, R11
@@ -6779,18 +7180,18 @@ loop281:
 	ADDQ         $0x00000008, DI
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
-	JGE          loop281
+	JGE          loop305
 
-done282:
+done306:
 	VMOVUPD Y0, (R9)
 	VMOVUPD Y1, 32(R9)
 	ADDQ    $0x00000004, DX
 	ADDQ    $0x00000004, BX
 	SUBQ    $0x00000001, R8
 	CMPQ    R8, $0x00000001
-	JGE     loop277
+	JGE     loop301
 
-done278:
+done302:
 	VZEROUPPER
 	RET
 
@@ -6806,12 +7207,12 @@ TEXT ·pairProductsAVX2(SB), NOSPLIT, $0-113
 	SUBQ    CX, DX
 	MOVBQZX add+112(FP), DI
 	CMPQ    DI, $0x00000000
-	JNE     else283
+	JNE     else307
 	MOVQ    pairs_len+96(FP), DI
 	CMPQ    DI, $0x00000001
-	JL      done286
+	JL      done310
 
-loop285:
+loop309:
 	MOVLQSX (BX), R8
 	IMULQ   SI, R8
 	ADDQ    CX, R8
@@ -6824,9 +7225,9 @@ loop285:
 	VXORPD  Y3, Y3, Y3
 	MOVQ    depth+80(FP), R10
 	CMPQ    R10, $0x00000001
-	JL      done288
+	JL      done312
 
-loop287:
+loop311:
 	VMOVUPD     (R8), Y4
 	VFMADD231PD (R9)(DX*1), Y4, Y0
 	VMOVUPD     (R9), Y4
@@ -6839,9 +7240,9 @@ loop287:
 	ADDQ        $0x00000040, R9
 	SUBQ        $0x00000001, R10
 	CMPQ        R10, $0x00000001
-	JGE         loop287
+	JGE         loop311
 
-done288:
+done312:
 	VADDPD  Y2, Y0, Y0
 	VMOVUPD Y0, (AX)
 	VADDPD  Y3, Y1, Y1
@@ -6850,17 +7251,17 @@ done288:
 	ADDQ    $0x00000008, BX
 	SUBQ    $0x00000001, DI
 	CMPQ    DI, $0x00000001
-	JGE     loop285
+	JGE     loop309
 
-done286:
-	JMP done284
+done310:
+	JMP done308
 
-else283:
+else307:
 	MOVQ pairs_len+96(FP), DI
 	CMPQ DI, $0x00000001
-	JL   done290
+	JL   done314
 
-loop289:
+loop313:
 	MOVLQSX (BX), R8
 	IMULQ   SI, R8
 	ADDQ    CX, R8
@@ -6873,9 +7274,9 @@ loop289:
 	VXORPD  Y3, Y3, Y3
 	MOVQ    depth+80(FP), R10
 	CMPQ    R10, $0x00000001
-	JL      done292
+	JL      done316
 
-loop291:
+loop315:
 	VMOVUPD     (R8), Y4
 	VFMADD231PD (R9)(DX*1), Y4, Y0
 	VMOVUPD     (R9), Y4
@@ -6888,9 +7289,9 @@ loop291:
 	ADDQ        $0x00000040, R9
 	SUBQ        $0x00000001, R10
 	CMPQ        R10, $0x00000001
-	JGE         loop291
+	JGE         loop315
 
-done292:
+done316:
 	VADDPD  Y2, Y0, Y0
 	VADDPD  (AX), Y0, Y0
 	VMOVUPD Y0, (AX)
@@ -6901,10 +7302,741 @@ done292:
 	ADDQ    $0x00000008, BX
 	SUBQ    $0x00000001, DI
 	CMPQ    DI, $0x00000001
-	JGE     loop289
+	JGE     loop313
 
-done290:
-done284:
+done314:
+done308:
+	VZEROUPPER
+	RET
+
+// func pairTilesAVX2(dst []float64, u []float64, v []float64, stride int, depth int, pairs [][2]int32, heights []uint8, add bool)
+// Requires: AVX, FMA3, MMX+
+TEXT ·pairTilesAVX2(SB), NOSPLIT, $0-137
+	MOVQ dst_base+0(FP), AX
+	MOVQ v_base+48(FP), CX
+	MOVQ pairs_base+88(FP), DX
+	MOVQ heights_base+112(FP), BX
+	MOVQ u_base+24(FP), SI
+	SUBQ SI, CX
+	MOVQ heights_len+120(FP), SI
+	CMPQ SI, $0x00000001
+	JL   done318
+
+loop317:
+	MOVBQZX    (BX), DI
+	ADDQ       $0x00000001, BX
+	CMPQ       DI, $0x00000004
+	JNE        else319
+	PREFETCHT0 1024(AX)
+	PREFETCHT0 1088(AX)
+	PREFETCHT0 1152(AX)
+	PREFETCHT0 1216(AX)
+	PREFETCHT0 1280(AX)
+	PREFETCHT0 1344(AX)
+	PREFETCHT0 1408(AX)
+	PREFETCHT0 1472(AX)
+	MOVQ       stride+72(FP), DI
+	SHLQ       $0x03, DI
+	MOVQ       u_base+24(FP), R8
+	MOVLQSX    4(DX), R9
+	IMULQ      DI, R9
+	ADDQ       R8, R9
+	MOVLQSX    12(DX), R10
+	IMULQ      DI, R10
+	ADDQ       R8, R10
+	MOVLQSX    (DX), R11
+	IMULQ      DI, R11
+	ADDQ       R8, R11
+	MOVLQSX    16(DX), R12
+	IMULQ      DI, R12
+	ADDQ       R8, R12
+	MOVLQSX    32(DX), R13
+	IMULQ      DI, R13
+	ADDQ       R8, R13
+	MOVLQSX    48(DX), R14
+	IMULQ      DI, R14
+	ADDQ       R8, R14
+	VXORPD     Y0, Y0, Y0
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	MOVQ       depth+80(FP), DI
+	CMPQ       DI, $0x00000001
+	JL         done322
+
+loop321:
+	VMOVUPD     (R9), Y8
+	VMOVUPD     (R9)(CX*1), Y9
+	VMOVUPD     (R10), Y10
+	VMOVUPD     (R10)(CX*1), Y11
+	VMOVUPD     (R11), Y12
+	VFMADD231PD Y12, Y9, Y0
+	VFMADD231PD Y12, Y11, Y1
+	VMOVUPD     (R12), Y12
+	VFMADD231PD Y12, Y9, Y2
+	VFMADD231PD Y12, Y11, Y3
+	VMOVUPD     (R13), Y12
+	VFMADD231PD Y12, Y9, Y4
+	VFMADD231PD Y12, Y11, Y5
+	VMOVUPD     (R14), Y12
+	VFMADD231PD Y12, Y9, Y6
+	VFMADD231PD Y12, Y11, Y7
+	VMOVUPD     (R11)(CX*1), Y9
+	VFMADD231PD Y9, Y8, Y0
+	VFMADD231PD Y9, Y10, Y1
+	VMOVUPD     (R12)(CX*1), Y9
+	VFMADD231PD Y9, Y8, Y2
+	VFMADD231PD Y9, Y10, Y3
+	VMOVUPD     (R13)(CX*1), Y9
+	VFMADD231PD Y9, Y8, Y4
+	VFMADD231PD Y9, Y10, Y5
+	VMOVUPD     (R14)(CX*1), Y9
+	VFMADD231PD Y9, Y8, Y6
+	VFMADD231PD Y9, Y10, Y7
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R10
+	ADDQ        $0x00000040, R11
+	ADDQ        $0x00000040, R12
+	ADDQ        $0x00000040, R13
+	ADDQ        $0x00000040, R14
+	SUBQ        $0x00000001, DI
+	CMPQ        DI, $0x00000001
+	JGE         loop321
+
+done322:
+	MOVBQZX add+136(FP), DI
+	CMPQ    DI, $0x00000000
+	JNE     else323
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 64(AX)
+	VMOVUPD Y2, 128(AX)
+	VMOVUPD Y3, 192(AX)
+	VMOVUPD Y4, 256(AX)
+	VMOVUPD Y5, 320(AX)
+	VMOVUPD Y6, 384(AX)
+	VMOVUPD Y7, 448(AX)
+	JMP     done324
+
+else323:
+	VADDPD  (AX), Y0, Y0
+	VMOVUPD Y0, (AX)
+	VADDPD  64(AX), Y1, Y1
+	VMOVUPD Y1, 64(AX)
+	VADDPD  128(AX), Y2, Y2
+	VMOVUPD Y2, 128(AX)
+	VADDPD  192(AX), Y3, Y3
+	VMOVUPD Y3, 192(AX)
+	VADDPD  256(AX), Y4, Y4
+	VMOVUPD Y4, 256(AX)
+	VADDPD  320(AX), Y5, Y5
+	VMOVUPD Y5, 320(AX)
+	VADDPD  384(AX), Y6, Y6
+	VMOVUPD Y6, 384(AX)
+	VADDPD  448(AX), Y7, Y7
+	VMOVUPD Y7, 448(AX)
+
+done324:
+	MOVQ    stride+72(FP), DI
+	SHLQ    $0x03, DI
+	MOVQ    u_base+24(FP), R8
+	MOVLQSX 4(DX), R9
+	IMULQ   DI, R9
+	ADDQ    R8, R9
+	MOVLQSX 12(DX), R10
+	IMULQ   DI, R10
+	ADDQ    R8, R10
+	MOVLQSX (DX), R11
+	IMULQ   DI, R11
+	ADDQ    R8, R11
+	MOVLQSX 16(DX), R12
+	IMULQ   DI, R12
+	ADDQ    R8, R12
+	MOVLQSX 32(DX), R13
+	IMULQ   DI, R13
+	ADDQ    R8, R13
+	MOVLQSX 48(DX), R14
+	IMULQ   DI, R14
+	ADDQ    R8, R14
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	MOVQ    depth+80(FP), DI
+	CMPQ    DI, $0x00000001
+	JL      done326
+
+loop325:
+	VMOVUPD     32(R9), Y8
+	VMOVUPD     32(R9)(CX*1), Y9
+	VMOVUPD     32(R10), Y10
+	VMOVUPD     32(R10)(CX*1), Y11
+	VMOVUPD     32(R11), Y12
+	VFMADD231PD Y12, Y9, Y0
+	VFMADD231PD Y12, Y11, Y1
+	VMOVUPD     32(R12), Y12
+	VFMADD231PD Y12, Y9, Y2
+	VFMADD231PD Y12, Y11, Y3
+	VMOVUPD     32(R13), Y12
+	VFMADD231PD Y12, Y9, Y4
+	VFMADD231PD Y12, Y11, Y5
+	VMOVUPD     32(R14), Y12
+	VFMADD231PD Y12, Y9, Y6
+	VFMADD231PD Y12, Y11, Y7
+	VMOVUPD     32(R11)(CX*1), Y9
+	VFMADD231PD Y9, Y8, Y0
+	VFMADD231PD Y9, Y10, Y1
+	VMOVUPD     32(R12)(CX*1), Y9
+	VFMADD231PD Y9, Y8, Y2
+	VFMADD231PD Y9, Y10, Y3
+	VMOVUPD     32(R13)(CX*1), Y9
+	VFMADD231PD Y9, Y8, Y4
+	VFMADD231PD Y9, Y10, Y5
+	VMOVUPD     32(R14)(CX*1), Y9
+	VFMADD231PD Y9, Y8, Y6
+	VFMADD231PD Y9, Y10, Y7
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R10
+	ADDQ        $0x00000040, R11
+	ADDQ        $0x00000040, R12
+	ADDQ        $0x00000040, R13
+	ADDQ        $0x00000040, R14
+	SUBQ        $0x00000001, DI
+	CMPQ        DI, $0x00000001
+	JGE         loop325
+
+done326:
+	MOVBQZX add+136(FP), DI
+	CMPQ    DI, $0x00000000
+	JNE     else327
+	VMOVUPD Y0, 32(AX)
+	VMOVUPD Y1, 96(AX)
+	VMOVUPD Y2, 160(AX)
+	VMOVUPD Y3, 224(AX)
+	VMOVUPD Y4, 288(AX)
+	VMOVUPD Y5, 352(AX)
+	VMOVUPD Y6, 416(AX)
+	VMOVUPD Y7, 480(AX)
+	JMP     done328
+
+else327:
+	VADDPD  32(AX), Y0, Y0
+	VMOVUPD Y0, 32(AX)
+	VADDPD  96(AX), Y1, Y1
+	VMOVUPD Y1, 96(AX)
+	VADDPD  160(AX), Y2, Y2
+	VMOVUPD Y2, 160(AX)
+	VADDPD  224(AX), Y3, Y3
+	VMOVUPD Y3, 224(AX)
+	VADDPD  288(AX), Y4, Y4
+	VMOVUPD Y4, 288(AX)
+	VADDPD  352(AX), Y5, Y5
+	VMOVUPD Y5, 352(AX)
+	VADDPD  416(AX), Y6, Y6
+	VMOVUPD Y6, 416(AX)
+	VADDPD  480(AX), Y7, Y7
+	VMOVUPD Y7, 480(AX)
+
+done328:
+	ADDQ $0x00000200, AX
+	ADDQ $0x00000040, DX
+	JMP  done320
+
+else319:
+	CMPQ       DI, $0x00000003
+	JNE        else329
+	PREFETCHT0 1024(AX)
+	PREFETCHT0 1088(AX)
+	PREFETCHT0 1152(AX)
+	PREFETCHT0 1216(AX)
+	PREFETCHT0 1280(AX)
+	PREFETCHT0 1344(AX)
+	MOVQ       stride+72(FP), DI
+	SHLQ       $0x03, DI
+	MOVQ       u_base+24(FP), R8
+	MOVLQSX    4(DX), R9
+	IMULQ      DI, R9
+	ADDQ       R8, R9
+	MOVLQSX    12(DX), R10
+	IMULQ      DI, R10
+	ADDQ       R8, R10
+	MOVLQSX    (DX), R11
+	IMULQ      DI, R11
+	ADDQ       R8, R11
+	MOVLQSX    16(DX), R12
+	IMULQ      DI, R12
+	ADDQ       R8, R12
+	MOVLQSX    32(DX), R13
+	IMULQ      DI, R13
+	ADDQ       R8, R13
+	VXORPD     Y0, Y0, Y0
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	MOVQ       depth+80(FP), DI
+	CMPQ       DI, $0x00000001
+	JL         done332
+
+loop331:
+	VMOVUPD     (R9), Y6
+	VMOVUPD     (R9)(CX*1), Y7
+	VMOVUPD     (R10), Y8
+	VMOVUPD     (R10)(CX*1), Y9
+	VMOVUPD     (R11), Y10
+	VFMADD231PD Y10, Y7, Y0
+	VFMADD231PD Y10, Y9, Y1
+	VMOVUPD     (R12), Y10
+	VFMADD231PD Y10, Y7, Y2
+	VFMADD231PD Y10, Y9, Y3
+	VMOVUPD     (R13), Y10
+	VFMADD231PD Y10, Y7, Y4
+	VFMADD231PD Y10, Y9, Y5
+	VMOVUPD     (R11)(CX*1), Y7
+	VFMADD231PD Y7, Y6, Y0
+	VFMADD231PD Y7, Y8, Y1
+	VMOVUPD     (R12)(CX*1), Y7
+	VFMADD231PD Y7, Y6, Y2
+	VFMADD231PD Y7, Y8, Y3
+	VMOVUPD     (R13)(CX*1), Y7
+	VFMADD231PD Y7, Y6, Y4
+	VFMADD231PD Y7, Y8, Y5
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R10
+	ADDQ        $0x00000040, R11
+	ADDQ        $0x00000040, R12
+	ADDQ        $0x00000040, R13
+	SUBQ        $0x00000001, DI
+	CMPQ        DI, $0x00000001
+	JGE         loop331
+
+done332:
+	MOVBQZX add+136(FP), DI
+	CMPQ    DI, $0x00000000
+	JNE     else333
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 64(AX)
+	VMOVUPD Y2, 128(AX)
+	VMOVUPD Y3, 192(AX)
+	VMOVUPD Y4, 256(AX)
+	VMOVUPD Y5, 320(AX)
+	JMP     done334
+
+else333:
+	VADDPD  (AX), Y0, Y0
+	VMOVUPD Y0, (AX)
+	VADDPD  64(AX), Y1, Y1
+	VMOVUPD Y1, 64(AX)
+	VADDPD  128(AX), Y2, Y2
+	VMOVUPD Y2, 128(AX)
+	VADDPD  192(AX), Y3, Y3
+	VMOVUPD Y3, 192(AX)
+	VADDPD  256(AX), Y4, Y4
+	VMOVUPD Y4, 256(AX)
+	VADDPD  320(AX), Y5, Y5
+	VMOVUPD Y5, 320(AX)
+
+done334:
+	MOVQ    stride+72(FP), DI
+	SHLQ    $0x03, DI
+	MOVQ    u_base+24(FP), R8
+	MOVLQSX 4(DX), R9
+	IMULQ   DI, R9
+	ADDQ    R8, R9
+	MOVLQSX 12(DX), R10
+	IMULQ   DI, R10
+	ADDQ    R8, R10
+	MOVLQSX (DX), R11
+	IMULQ   DI, R11
+	ADDQ    R8, R11
+	MOVLQSX 16(DX), R12
+	IMULQ   DI, R12
+	ADDQ    R8, R12
+	MOVLQSX 32(DX), R13
+	IMULQ   DI, R13
+	ADDQ    R8, R13
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	MOVQ    depth+80(FP), DI
+	CMPQ    DI, $0x00000001
+	JL      done336
+
+loop335:
+	VMOVUPD     32(R9), Y6
+	VMOVUPD     32(R9)(CX*1), Y7
+	VMOVUPD     32(R10), Y8
+	VMOVUPD     32(R10)(CX*1), Y9
+	VMOVUPD     32(R11), Y10
+	VFMADD231PD Y10, Y7, Y0
+	VFMADD231PD Y10, Y9, Y1
+	VMOVUPD     32(R12), Y10
+	VFMADD231PD Y10, Y7, Y2
+	VFMADD231PD Y10, Y9, Y3
+	VMOVUPD     32(R13), Y10
+	VFMADD231PD Y10, Y7, Y4
+	VFMADD231PD Y10, Y9, Y5
+	VMOVUPD     32(R11)(CX*1), Y7
+	VFMADD231PD Y7, Y6, Y0
+	VFMADD231PD Y7, Y8, Y1
+	VMOVUPD     32(R12)(CX*1), Y7
+	VFMADD231PD Y7, Y6, Y2
+	VFMADD231PD Y7, Y8, Y3
+	VMOVUPD     32(R13)(CX*1), Y7
+	VFMADD231PD Y7, Y6, Y4
+	VFMADD231PD Y7, Y8, Y5
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R10
+	ADDQ        $0x00000040, R11
+	ADDQ        $0x00000040, R12
+	ADDQ        $0x00000040, R13
+	SUBQ        $0x00000001, DI
+	CMPQ        DI, $0x00000001
+	JGE         loop335
+
+done336:
+	MOVBQZX add+136(FP), DI
+	CMPQ    DI, $0x00000000
+	JNE     else337
+	VMOVUPD Y0, 32(AX)
+	VMOVUPD Y1, 96(AX)
+	VMOVUPD Y2, 160(AX)
+	VMOVUPD Y3, 224(AX)
+	VMOVUPD Y4, 288(AX)
+	VMOVUPD Y5, 352(AX)
+	JMP     done338
+
+else337:
+	VADDPD  32(AX), Y0, Y0
+	VMOVUPD Y0, 32(AX)
+	VADDPD  96(AX), Y1, Y1
+	VMOVUPD Y1, 96(AX)
+	VADDPD  160(AX), Y2, Y2
+	VMOVUPD Y2, 160(AX)
+	VADDPD  224(AX), Y3, Y3
+	VMOVUPD Y3, 224(AX)
+	VADDPD  288(AX), Y4, Y4
+	VMOVUPD Y4, 288(AX)
+	VADDPD  352(AX), Y5, Y5
+	VMOVUPD Y5, 352(AX)
+
+done338:
+	ADDQ $0x00000180, AX
+	ADDQ $0x00000030, DX
+	JMP  done330
+
+else329:
+	CMPQ       DI, $0x00000002
+	JNE        else339
+	PREFETCHT0 1024(AX)
+	PREFETCHT0 1088(AX)
+	PREFETCHT0 1152(AX)
+	PREFETCHT0 1216(AX)
+	MOVQ       stride+72(FP), DI
+	SHLQ       $0x03, DI
+	MOVQ       u_base+24(FP), R8
+	MOVLQSX    4(DX), R9
+	IMULQ      DI, R9
+	ADDQ       R8, R9
+	MOVLQSX    12(DX), R10
+	IMULQ      DI, R10
+	ADDQ       R8, R10
+	MOVLQSX    (DX), R11
+	IMULQ      DI, R11
+	ADDQ       R8, R11
+	MOVLQSX    16(DX), R12
+	IMULQ      DI, R12
+	ADDQ       R8, R12
+	VXORPD     Y0, Y0, Y0
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	MOVQ       depth+80(FP), DI
+	CMPQ       DI, $0x00000001
+	JL         done342
+
+loop341:
+	VMOVUPD     (R9), Y8
+	VMOVUPD     (R9)(CX*1), Y9
+	VMOVUPD     (R10), Y10
+	VMOVUPD     (R10)(CX*1), Y11
+	VMOVUPD     (R11), Y12
+	VFMADD231PD Y12, Y9, Y0
+	VFMADD231PD Y12, Y11, Y1
+	VMOVUPD     (R12), Y12
+	VFMADD231PD Y12, Y9, Y2
+	VFMADD231PD Y12, Y11, Y3
+	VMOVUPD     (R11)(CX*1), Y9
+	VFMADD231PD Y9, Y8, Y4
+	VFMADD231PD Y9, Y10, Y5
+	VMOVUPD     (R12)(CX*1), Y9
+	VFMADD231PD Y9, Y8, Y6
+	VFMADD231PD Y9, Y10, Y7
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R10
+	ADDQ        $0x00000040, R11
+	ADDQ        $0x00000040, R12
+	SUBQ        $0x00000001, DI
+	CMPQ        DI, $0x00000001
+	JGE         loop341
+
+done342:
+	MOVBQZX add+136(FP), DI
+	CMPQ    DI, $0x00000000
+	JNE     else343
+	VADDPD  Y4, Y0, Y0
+	VMOVUPD Y0, (AX)
+	VADDPD  Y5, Y1, Y1
+	VMOVUPD Y1, 64(AX)
+	VADDPD  Y6, Y2, Y2
+	VMOVUPD Y2, 128(AX)
+	VADDPD  Y7, Y3, Y3
+	VMOVUPD Y3, 192(AX)
+	JMP     done344
+
+else343:
+	VADDPD  Y4, Y0, Y0
+	VADDPD  (AX), Y0, Y0
+	VMOVUPD Y0, (AX)
+	VADDPD  Y5, Y1, Y1
+	VADDPD  64(AX), Y1, Y1
+	VMOVUPD Y1, 64(AX)
+	VADDPD  Y6, Y2, Y2
+	VADDPD  128(AX), Y2, Y2
+	VMOVUPD Y2, 128(AX)
+	VADDPD  Y7, Y3, Y3
+	VADDPD  192(AX), Y3, Y3
+	VMOVUPD Y3, 192(AX)
+
+done344:
+	MOVQ    stride+72(FP), DI
+	SHLQ    $0x03, DI
+	MOVQ    u_base+24(FP), R8
+	MOVLQSX 4(DX), R9
+	IMULQ   DI, R9
+	ADDQ    R8, R9
+	MOVLQSX 12(DX), R10
+	IMULQ   DI, R10
+	ADDQ    R8, R10
+	MOVLQSX (DX), R11
+	IMULQ   DI, R11
+	ADDQ    R8, R11
+	MOVLQSX 16(DX), R12
+	IMULQ   DI, R12
+	ADDQ    R8, R12
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	MOVQ    depth+80(FP), DI
+	CMPQ    DI, $0x00000001
+	JL      done346
+
+loop345:
+	VMOVUPD     32(R9), Y8
+	VMOVUPD     32(R9)(CX*1), Y9
+	VMOVUPD     32(R10), Y10
+	VMOVUPD     32(R10)(CX*1), Y11
+	VMOVUPD     32(R11), Y12
+	VFMADD231PD Y12, Y9, Y0
+	VFMADD231PD Y12, Y11, Y1
+	VMOVUPD     32(R12), Y12
+	VFMADD231PD Y12, Y9, Y2
+	VFMADD231PD Y12, Y11, Y3
+	VMOVUPD     32(R11)(CX*1), Y9
+	VFMADD231PD Y9, Y8, Y4
+	VFMADD231PD Y9, Y10, Y5
+	VMOVUPD     32(R12)(CX*1), Y9
+	VFMADD231PD Y9, Y8, Y6
+	VFMADD231PD Y9, Y10, Y7
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R10
+	ADDQ        $0x00000040, R11
+	ADDQ        $0x00000040, R12
+	SUBQ        $0x00000001, DI
+	CMPQ        DI, $0x00000001
+	JGE         loop345
+
+done346:
+	MOVBQZX add+136(FP), DI
+	CMPQ    DI, $0x00000000
+	JNE     else347
+	VADDPD  Y4, Y0, Y0
+	VMOVUPD Y0, 32(AX)
+	VADDPD  Y5, Y1, Y1
+	VMOVUPD Y1, 96(AX)
+	VADDPD  Y6, Y2, Y2
+	VMOVUPD Y2, 160(AX)
+	VADDPD  Y7, Y3, Y3
+	VMOVUPD Y3, 224(AX)
+	JMP     done348
+
+else347:
+	VADDPD  Y4, Y0, Y0
+	VADDPD  32(AX), Y0, Y0
+	VMOVUPD Y0, 32(AX)
+	VADDPD  Y5, Y1, Y1
+	VADDPD  96(AX), Y1, Y1
+	VMOVUPD Y1, 96(AX)
+	VADDPD  Y6, Y2, Y2
+	VADDPD  160(AX), Y2, Y2
+	VMOVUPD Y2, 160(AX)
+	VADDPD  Y7, Y3, Y3
+	VADDPD  224(AX), Y3, Y3
+	VMOVUPD Y3, 224(AX)
+
+done348:
+	ADDQ $0x00000100, AX
+	ADDQ $0x00000020, DX
+	JMP  done340
+
+else339:
+	PREFETCHT0 1024(AX)
+	PREFETCHT0 1088(AX)
+	MOVQ       stride+72(FP), DI
+	SHLQ       $0x03, DI
+	MOVQ       u_base+24(FP), R8
+	MOVLQSX    4(DX), R9
+	IMULQ      DI, R9
+	ADDQ       R8, R9
+	MOVLQSX    12(DX), R10
+	IMULQ      DI, R10
+	ADDQ       R8, R10
+	MOVLQSX    (DX), R11
+	IMULQ      DI, R11
+	ADDQ       R8, R11
+	VXORPD     Y0, Y0, Y0
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	MOVQ       depth+80(FP), DI
+	CMPQ       DI, $0x00000001
+	JL         done350
+
+loop349:
+	VMOVUPD     (R9), Y4
+	VMOVUPD     (R9)(CX*1), Y5
+	VMOVUPD     (R10), Y6
+	VMOVUPD     (R10)(CX*1), Y7
+	VMOVUPD     (R11), Y8
+	VFMADD231PD Y8, Y5, Y0
+	VFMADD231PD Y8, Y7, Y1
+	VMOVUPD     (R11)(CX*1), Y5
+	VFMADD231PD Y5, Y4, Y2
+	VFMADD231PD Y5, Y6, Y3
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R10
+	ADDQ        $0x00000040, R11
+	SUBQ        $0x00000001, DI
+	CMPQ        DI, $0x00000001
+	JGE         loop349
+
+done350:
+	MOVBQZX add+136(FP), DI
+	CMPQ    DI, $0x00000000
+	JNE     else351
+	VADDPD  Y2, Y0, Y0
+	VMOVUPD Y0, (AX)
+	VADDPD  Y3, Y1, Y1
+	VMOVUPD Y1, 64(AX)
+	JMP     done352
+
+else351:
+	VADDPD  Y2, Y0, Y0
+	VADDPD  (AX), Y0, Y0
+	VMOVUPD Y0, (AX)
+	VADDPD  Y3, Y1, Y1
+	VADDPD  64(AX), Y1, Y1
+	VMOVUPD Y1, 64(AX)
+
+done352:
+	MOVQ    stride+72(FP), DI
+	SHLQ    $0x03, DI
+	MOVQ    u_base+24(FP), R8
+	MOVLQSX 4(DX), R9
+	IMULQ   DI, R9
+	ADDQ    R8, R9
+	MOVLQSX 12(DX), R10
+	IMULQ   DI, R10
+	ADDQ    R8, R10
+	MOVLQSX (DX), R11
+	IMULQ   DI, R11
+	ADDQ    R8, R11
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	MOVQ    depth+80(FP), DI
+	CMPQ    DI, $0x00000001
+	JL      done354
+
+loop353:
+	VMOVUPD     32(R9), Y4
+	VMOVUPD     32(R9)(CX*1), Y5
+	VMOVUPD     32(R10), Y6
+	VMOVUPD     32(R10)(CX*1), Y7
+	VMOVUPD     32(R11), Y8
+	VFMADD231PD Y8, Y5, Y0
+	VFMADD231PD Y8, Y7, Y1
+	VMOVUPD     32(R11)(CX*1), Y5
+	VFMADD231PD Y5, Y4, Y2
+	VFMADD231PD Y5, Y6, Y3
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R10
+	ADDQ        $0x00000040, R11
+	SUBQ        $0x00000001, DI
+	CMPQ        DI, $0x00000001
+	JGE         loop353
+
+done354:
+	MOVBQZX add+136(FP), DI
+	CMPQ    DI, $0x00000000
+	JNE     else355
+	VADDPD  Y2, Y0, Y0
+	VMOVUPD Y0, 32(AX)
+	VADDPD  Y3, Y1, Y1
+	VMOVUPD Y1, 96(AX)
+	JMP     done356
+
+else355:
+	VADDPD  Y2, Y0, Y0
+	VADDPD  32(AX), Y0, Y0
+	VMOVUPD Y0, 32(AX)
+	VADDPD  Y3, Y1, Y1
+	VADDPD  96(AX), Y1, Y1
+	VMOVUPD Y1, 96(AX)
+
+done356:
+	ADDQ $0x00000080, AX
+	ADDQ $0x00000010, DX
+
+done340:
+done330:
+done320:
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  loop317
+
+done318:
 	VZEROUPPER
 	RET
 
@@ -6924,9 +8056,9 @@ TEXT ·panelMulF64(SB), NOSPLIT, $0-72
 	VXORPD Y7, Y7, Y7
 	MOVQ   x_len+56(FP), BX
 	CMPQ   BX, $0x00000004
-	JL     done294
+	JL     done358
 
-loop293:
+loop357:
 	VBROADCASTSD (DX), Y8
 	VMOVUPD      (CX), Y9
 	VFMADD231PD  Y9, Y8, Y0
@@ -6951,9 +8083,9 @@ loop293:
 	ADDQ         $0x00000020, DX
 	SUBQ         $0x00000004, BX
 	CMPQ         BX, $0x00000004
-	JGE          loop293
+	JGE          loop357
 
-done294:
+done358:
 	VMOVUPD (AX), Y8
 	VSUBPD  Y0, Y8, Y8
 	VSUBPD  Y2, Y8, Y8
@@ -6979,9 +8111,9 @@ TEXT ·panelMulTransF64(SB), NOSPLIT, $0-72
 	VMOVUPD 32(DX), Y1
 	MOVQ    y_len+8(FP), DX
 	CMPQ    DX, $0x00000004
-	JL      done296
+	JL      done360
 
-loop295:
+loop359:
 	VMOVUPD     (CX), Y2
 	VMULPD      Y2, Y0, Y2
 	VMOVUPD     32(CX), Y3
@@ -7010,9 +8142,9 @@ loop295:
 	ADDQ        $0x00000020, AX
 	SUBQ        $0x00000004, DX
 	CMPQ        DX, $0x00000004
-	JGE         loop295
+	JGE         loop359
 
-done296:
+done360:
 	VZEROUPPER
 	RET
 
@@ -7032,9 +8164,9 @@ TEXT ·panelMulF32(SB), NOSPLIT, $0-72
 	VXORPD Y7, Y7, Y7
 	MOVQ   x_len+56(FP), BX
 	CMPQ   BX, $0x00000004
-	JL     done298
+	JL     done362
 
-loop297:
+loop361:
 	VBROADCASTSD (DX), Y8
 	VCVTPS2PD    (CX), Y9
 	VFMADD231PD  Y9, Y8, Y0
@@ -7075,9 +8207,9 @@ loop297:
 	ADDQ         $0x00000020, DX
 	SUBQ         $0x00000004, BX
 	CMPQ         BX, $0x00000004
-	JGE          loop297
+	JGE          loop361
 
-done298:
+done362:
 	VMOVUPS (AX), Y8
 	VSUBPD  Y0, Y8, Y8
 	VSUBPD  Y4, Y8, Y8
@@ -7109,9 +8241,9 @@ TEXT ·panelMulTransF32(SB), NOSPLIT, $0-72
 	VMOVUPS 96(DX), Y3
 	MOVQ    y_len+8(FP), DX
 	CMPQ    DX, $0x00000004
-	JL      done300
+	JL      done364
 
-loop299:
+loop363:
 	VCVTPS2PD   (CX), Y4
 	VMULPD      Y4, Y0, Y4
 	VCVTPS2PD   16(CX), Y5
@@ -7156,9 +8288,9 @@ loop299:
 	ADDQ        $0x00000020, AX
 	SUBQ        $0x00000004, DX
 	CMPQ        DX, $0x00000004
-	JGE         loop299
+	JGE         loop363
 
-done300:
+done364:
 	VZEROUPPER
 	RET
 
@@ -7173,18 +8305,18 @@ TEXT ·transpose4(SB), NOSPLIT, $0-80
 	SHLQ $0x03, BX
 	MOVQ cols+72(FP), SI
 	CMPQ SI, $0x00000004
-	JL   done302
+	JL   done366
 
-loop301:
+loop365:
 	MOVQ AX, DI
 	MOVQ CX, R8
 	LEAQ (DX)(DX*2), R9
 	LEAQ (BX)(BX*2), R10
 	MOVQ rows+64(FP), R11
 	CMPQ R11, $0x00000004
-	JL   done304
+	JL   done368
 
-loop303:
+loop367:
 	VMOVUPD     (R8), X0
 	VINSERTF128 $0x01, (R8)(BX*2), Y0, Y0
 	VMOVUPD     (R8)(BX*1), X1
@@ -7205,16 +8337,16 @@ loop303:
 	ADDQ        $0x00000020, DI
 	SUBQ        $0x00000004, R11
 	CMPQ        R11, $0x00000004
-	JGE         loop303
+	JGE         loop367
 
-done304:
+done368:
 	LEAQ (AX)(DX*4), AX
 	ADDQ $0x00000020, CX
 	SUBQ $0x00000004, SI
 	CMPQ SI, $0x00000004
-	JGE  loop301
+	JGE  loop365
 
-done302:
+done366:
 	VZEROUPPER
 	RET
 
@@ -7225,9 +8357,9 @@ TEXT ·narrow8(SB), NOSPLIT, $0-48
 	MOVQ src_base+24(FP), CX
 	MOVQ src_len+32(FP), DX
 	CMPQ DX, $0x00000008
-	JL   done306
+	JL   done370
 
-loop305:
+loop369:
 	VCVTPD2PSY (CX), X0
 	VMOVUPS    X0, (AX)
 	VCVTPD2PSY 32(CX), X0
@@ -7236,8 +8368,8 @@ loop305:
 	ADDQ       $0x00000040, CX
 	SUBQ       $0x00000008, DX
 	CMPQ       DX, $0x00000008
-	JGE        loop305
+	JGE        loop369
 
-done306:
+done370:
 	VZEROUPPER
 	RET

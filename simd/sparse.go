@@ -27,6 +27,20 @@ func PairProducts(dst, u, v []float64, stride, depth int, pairs [][2]int32, add 
 	active.pairProducts(dst[:8*len(pairs):len(dst)], u, v[:len(u):len(v)], stride, depth, pairs, add)
 }
 
+// PairTileRows is the most rows in a tile of PairTiles.
+const PairTileRows = 4
+
+// PairTiles is a faster PairProducts for pairs that form tiles. Tile t is the next
+// 2·heights[t] pairs: for each of its rows p, the pairs (p, q) and (p, r), with
+// the same q and r throughout. With no heights it is PairProducts.
+func PairTiles(dst, u, v []float64, stride, depth int, pairs [][2]int32, heights []uint8, add bool) {
+	if active.pairTiles == nil || heights == nil {
+		PairProducts(dst, u, v, stride, depth, pairs, add)
+		return
+	}
+	active.pairTiles(dst[:8*len(pairs):len(dst)], u, v[:len(u):len(v)], stride, depth, pairs, heights, add)
+}
+
 func combineGo(dst, src []float64, stride int, index []int32, weight []float64) {
 	clear(dst)
 	for e, i := range index {

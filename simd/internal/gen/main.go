@@ -20,6 +20,7 @@ func main() {
 		v.combine()
 		v.gather()
 		v.pairProducts()
+		v.pairTiles()
 	}
 	// These are bound by memory or shuffles, so AVX-512 would add nothing.
 	for _, p := range []precision{double, single} {

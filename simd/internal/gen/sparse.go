@@ -133,3 +133,86 @@ func (v vectors) pairProducts() {
 	branch(add, 0, loop(false), loop(true))
 	leave()
 }
+
+// samplesAhead is how many lines ahead pairTiles fetches its output, which is too long for the caches.
+const samplesAhead = 16
+
+// pairTiles emits pairProducts for tiles of two columns and up to four rows,
+// which share their loads.
+func (v vectors) pairTiles() {
+	function("pairTiles"+v.name, "func(dst, u, v []float64, stride, depth int, pairs [][2]int32, heights []uint8, add bool)")
+	dst, gap, pairs, heights := base("dst"), base("v"), base("pairs"), base("heights")
+	SUBQ(base("u"), gap)
+	tile := func(height int) func() {
+		return func() {
+			for e := range 2 * height {
+				PREFETCHT0(at(dst, (samplesAhead+e)*lineBytes))
+			}
+			for part := range v.perLine() {
+				v.pairTile(at(dst, part*v.bytes), part*v.bytes, pairs, gap, height)
+			}
+			advance(2*height*lineBytes, dst)
+			advance(2*height*8, pairs)
+		}
+	}
+	repeat(length("heights"), 1, func() {
+		height := GP64()
+		MOVBQZX(at(heights, 0), height)
+		advance(1, heights)
+		branch(height, 4, tile(4), func() { branch(height, 3, tile(3), func() { branch(height, 2, tile(2), tile(1)) }) })
+	})
+	leave()
+}
+
+// pairTile emits one vector, offset bytes into each line, of one tile.
+func (v vectors) pairTile(dst Mem, offset int, pairs, gap reg.Register, height int) {
+	step, u := stride("stride"), base("u")
+	columns := []reg.Register{locate(at(pairs, 4), step, u), locate(at(pairs, 12), step, u)}
+	rows := make([]reg.Register, height)
+	for i := range rows {
+		rows[i] = locate(at(pairs, 16*i), step, u)
+	}
+	both := func(r reg.Register) (u, v Mem) { return at(r, offset), indexed(r, gap, 1).Offset(offset) }
+	// A low tile keeps its two products apart, to have enough sums in flight.
+	sums := v.zeros(2 * height)
+	others := sums
+	if height <= 2 {
+		others = v.zeros(2 * height)
+	}
+	repeat(integer("depth"), 1, func() {
+		var uq, vq [2]reg.VecVirtual
+		for j, q := range columns {
+			inU, inV := both(q)
+			uq[j], vq[j] = v.load(inU), v.load(inV)
+		}
+		for i, p := range rows {
+			inU, _ := both(p)
+			up := v.load(inU)
+			v.fma(up, vq[0], sums[2*i])
+			v.fma(up, vq[1], sums[2*i+1])
+		}
+		for i, p := range rows {
+			_, inV := both(p)
+			vp := v.load(inV)
+			v.fma(vp, uq[0], others[2*i])
+			v.fma(vp, uq[1], others[2*i+1])
+		}
+		advance(lineBytes, append(columns, rows...)...)
+	})
+	store := func(add bool) func() {
+		return func() {
+			for e, sum := range sums {
+				if height <= 2 {
+					VADDPD(others[e], sum, sum)
+				}
+				if add {
+					VADDPD(dst.Offset(e*lineBytes), sum, sum)
+				}
+				v.mov(sum, dst.Offset(e*lineBytes))
+			}
+		}
+	}
+	add := GP64()
+	MOVBQZX(address("add"), add)
+	branch(add, 0, store(false), store(true))
+}
