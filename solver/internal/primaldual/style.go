@@ -1,6 +1,8 @@
 package primaldual
 
 import (
+	"math"
+
 	"github.com/parsdp/parsdp/solver/internal/ipm"
 )
 
@@ -19,18 +21,20 @@ const (
 	// not close enough and it has cost less than cheapRun, a few milliseconds.
 	farError = 1e-4
 	cheapRun = 1e6
+	// The first Z is slackScale/√m, within these limits. Where the primal has no
+	// interior, the error cannot fall below about 1/‖y‖, and y hardly outgrows its
+	// first steps. But a huge y makes M singular in more directions than refinement
+	// can mend if m is large, and elsewhere it costs an iteration or two.
+	slackScale, smallestSlack, largestSlack = 1e4, 200, 1000
 )
 
 // listStyles lists the styles to try, the fastest first. A corrector costs about
 // half the work on the blocks, so more pay when the Schur complement dominates.
-//
-// Z starts far larger than X. Where the primal has no interior, the error cannot
-// fall below about 1/‖y‖, and y hardly outgrows its first steps. Elsewhere the
-// large start costs an iteration or two.
 func (s *Solver) listStyles() []style {
 	schurCost, _ := s.system.Estimate()
+	z := min(largestSlack, max(smallestSlack, slackScale/math.Sqrt(float64(len(s.Problem.B)))))
 	return []style{
-		{x: 0.5, z: 1000, correctors: int(min(maxCorrectors, 1+schurCost/s.Costs.Iteration/2)), bold: true},
+		{x: 0.5, z: z, correctors: int(min(maxCorrectors, 1+schurCost/s.Costs.Iteration/2)), bold: true},
 		{x: 1000, z: 1e4, correctors: 2},
 		{x: 10, z: 10, correctors: 1},
 	}
