@@ -3,6 +3,7 @@
 //
 //	go run ./internal/bench [flags] FOLDER|FILE...
 //	go run ./internal/bench -peers none -check FOLDER          accuracy only
+//	go run ./internal/bench -methods FOLDER                    auto beside each method
 //	go run -tags openblas ./internal/bench -kernels [N...]   gemm and Cholesky beside OpenBLAS
 //
 // It exits with 1 if an answer of parsdp is wrong, and with 2 if it cannot run.
@@ -29,7 +30,7 @@ type settings struct {
 	parsdp, flags, peers, optima, format, chart string
 	threads, repeat                             int
 	long, timeout                               time.Duration
-	cut, check, kernels                         bool
+	cut, check, kernels, compare                bool
 	paths                                       []string
 }
 
@@ -65,6 +66,7 @@ func parseSettings(args []string, stderr io.Writer) (settings, error) {
 	f.DurationVar(&s.timeout, "timeout", 10*time.Minute, "kill a run that takes longer")
 	f.BoolVar(&s.cut, "cut", false, "kill a peer once it is slower than the fastest right peer so far")
 	f.BoolVar(&s.check, "check", false, "with -peers none, write each solution and have parsdp check confirm its status")
+	f.BoolVar(&s.compare, "methods", false, "compare the automatic choice with each interior-point method, and run no peer")
 	f.BoolVar(&s.kernels, "kernels", false, "compare gemm and Cholesky with OpenBLAS (needs the build tag openblas)")
 	for len(args) > 0 {
 		if err := f.Parse(args); err != nil {
@@ -102,6 +104,9 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (err erro
 	if err != nil {
 		return err
 	}
+	if s.compare {
+		s.peers = "none"
+	}
 	peers, err := choosePeers(s.peers)
 	if err != nil {
 		return err
@@ -116,6 +121,9 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (err erro
 	}
 	b := &bench{settings: s, scratch: scratch, log: stderr}
 	out := &table{w: stdout, tsv: s.format == "tsv"}
+	if s.compare {
+		return b.methods(ctx, problems, out)
+	}
 	if len(peers) == 0 {
 		return b.accuracy(ctx, problems, out)
 	}
