@@ -81,7 +81,7 @@ func analyze(pool *rank.Pool, z *sdp.Symmetric) (*cholesky.Symbolic, error) {
 			pattern.Start = append(pattern.Start, len(pattern.Index))
 		}
 	}
-	return cholesky.AnalyzeWith(pool, pattern, cholesky.AnalyzeOptions{Ordering: cholesky.OrderMinimumDegree})
+	return cholesky.Analyze(pool, pattern, cholesky.AnalyzeOptions{Ordering: cholesky.OrderMinimumDegree})
 }
 
 // form sets z = A'y − C + shift·I, for y in the problem's units.

@@ -17,8 +17,8 @@ type Pattern struct {
 	Index []int32
 }
 
-// Validate reports the first reason why p is not a pattern.
-func (p Pattern) Validate() error {
+// validate reports the first reason why p is not a pattern.
+func (p Pattern) validate() error {
 	if len(p.Start) == 0 || p.Start[0] != 0 || p.Start[len(p.Start)-1] != len(p.Index) || !slices.IsSorted(p.Start) {
 		return errors.New("the row starts do not ascend from 0 to the number of elements")
 	}
@@ -53,7 +53,7 @@ const (
 	OrderPerfect
 )
 
-// AnalyzeOptions configures AnalyzeWith.
+// AnalyzeOptions configures Analyze.
 type AnalyzeOptions struct {
 	Ordering Ordering
 	// Exact keeps zeros out of the factor's pattern. Otherwise some are stored,
@@ -89,21 +89,11 @@ type panel struct {
 // twenty factorisations repays it.
 const dissectionCost = 600
 
-// Analyze is AnalyzeWith with the default options and no cancellation. It
-// panics if the pattern is not valid.
-func Analyze(pattern Pattern) *Symbolic {
-	s, err := AnalyzeWith(nil, pattern, AnalyzeOptions{})
-	if err != nil {
-		panic("cholesky: " + err.Error())
-	}
-	return s
-}
-
-// AnalyzeWith orders a pattern and finds the structure of its factor, without
+// Analyze orders a pattern and finds the structure of its factor, without
 // allocating the factor. The result keeps the pattern, which must not change.
 // It fails if the pattern is not valid or the pool's context is done.
-func AnalyzeWith(pool *rank.Pool, pattern Pattern, opt AnalyzeOptions) (*Symbolic, error) {
-	if err := pattern.Validate(); err != nil {
+func Analyze(pool *rank.Pool, pattern Pattern, opt AnalyzeOptions) (*Symbolic, error) {
+	if err := pattern.validate(); err != nil {
 		return nil, err
 	}
 	g, rowsOf := order.Compress(pattern.Start, pattern.Index)

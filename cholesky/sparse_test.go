@@ -102,9 +102,9 @@ func (a sparseMatrix) times(x []float64) []float64 {
 	return y
 }
 
-func (a sparseMatrix) analyze(t *testing.T, opt cholesky.AnalyzeOptions) *cholesky.Symbolic {
+func (a sparseMatrix) analyze(t testing.TB, opt cholesky.AnalyzeOptions) *cholesky.Symbolic {
 	t.Helper()
-	sym, err := cholesky.AnalyzeWith(nil, a.Pattern, opt)
+	sym, err := cholesky.Analyze(nil, a.Pattern, opt)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -163,7 +163,7 @@ func TestSparseSolveMany(t *testing.T) {
 	pool := rank.NewPool(rank.PoolOptions{Threads: 3})
 	defer pool.Close()
 	for name, a := range sparseCases() {
-		f, n := a.factor(t, nil, cholesky.Analyze(a.Pattern)), a.order()
+		f, n := a.factor(t, nil, a.analyze(t, cholesky.AnalyzeOptions{})), a.order()
 		pool.For(min(n, 3), math.Inf(1), func(_, i int) {
 			w := []int{1, 8, 75}[i]
 			b := blas64.General{Rows: n, Cols: w, Stride: w + 2, Data: make([]float64, n*(w+2))}
@@ -239,7 +239,7 @@ func TestSparseRejectsIndefiniteAndRecovers(t *testing.T) {
 	pool := rank.NewPool(rank.PoolOptions{Threads: 3})
 	defer pool.Close()
 	a := gridGraph(14, 14, 14)
-	f := cholesky.NewSparse(cholesky.Analyze(a.Pattern))
+	f := cholesky.NewSparse(a.analyze(t, cholesky.AnalyzeOptions{}))
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
 	if err := f.Factor(pool.WithContext(cancelled), a.values); !errors.Is(err, context.Canceled) {
@@ -264,7 +264,7 @@ func TestSparseRejectsIndefiniteAndRecovers(t *testing.T) {
 func TestSparseFindsDependentRows(t *testing.T) {
 	// The Gram matrix of u, v, u+v, 0 and w.
 	pattern := cholesky.Pattern{Start: []int{0, 1, 2, 5, 6, 7}, Index: []int32{0, 1, 0, 1, 2, 3, 4}}
-	f := cholesky.NewSparse(cholesky.Analyze(pattern))
+	f := cholesky.NewSparse(sparseMatrix{Pattern: pattern}.analyze(t, cholesky.AnalyzeOptions{}))
 	count, err := f.FactorRegularized(nil, []float64{3, 7, 3, 7, 10, 0, 1e-30}, 1e-12)
 	if rows := f.Replaced(); err != nil || count != 2 || len(rows) != 2 || rows[0] > 2 || rows[1] != 3 {
 		t.Errorf("replaced %d pivots, rows %v, error %v", count, rows, err)
@@ -280,7 +280,7 @@ func TestSparseRejectsBadPatterns(t *testing.T) {
 		{Start: []int{0, 2}, Index: []int32{-1, 0}},
 		{Start: []int{0, 1, 2}, Index: []int32{1, 1}},
 	} {
-		if _, err := cholesky.AnalyzeWith(nil, p, cholesky.AnalyzeOptions{}); err == nil {
+		if _, err := cholesky.Analyze(nil, p, cholesky.AnalyzeOptions{}); err == nil {
 			t.Errorf("%v was accepted", p)
 		}
 	}
@@ -290,7 +290,7 @@ func BenchmarkSparse(b *testing.B) {
 	pool := rank.NewPool(rank.PoolOptions{})
 	defer pool.Close()
 	for _, a := range []sparseMatrix{gridGraph(3, 100000, 1), cliqueChain(800, 135, 80), gridGraph(30, 30, 30), cliqueChain(1, 2500, 1)} {
-		sym, n := cholesky.Analyze(a.Pattern), a.order()
+		sym, n := a.analyze(b, cholesky.AnalyzeOptions{}), a.order()
 		f := a.factor(b, pool, sym)
 		run := func(name string, operations float64, body func()) {
 			b.Run(fmt.Sprintf("%s/n=%d", name, n), func(b *testing.B) {
@@ -302,7 +302,7 @@ func BenchmarkSparse(b *testing.B) {
 			})
 		}
 		source, x := plantedVector(32*n), make([]float64, 32*n)
-		run("analyze", 0, func() { cholesky.Analyze(a.Pattern) })
+		run("analyze", 0, func() { a.analyze(b, cholesky.AnalyzeOptions{}) })
 		run("factor", sym.Operations(), func() { _ = f.Factor(pool, a.values) })
 		run("solve", 4*float64(sym.Nonzeros()), func() { f.Solve(pool, x[:copy(x, source[:n])]) })
 		run("solve32", 128*float64(sym.Nonzeros()), func() {

@@ -113,7 +113,10 @@ func project(tree *completion.Tree, x mat.Symmetric) []float64 {
 }
 
 func analyze(p *sdp.Problem) (*cholesky.Symbolic, *completion.Tree) {
-	sym := cholesky.Analyze(completion.Aggregate(p)[0])
+	sym, err := cholesky.Analyze(nil, completion.Aggregate(p)[0], cholesky.AnalyzeOptions{})
+	if err != nil {
+		panic(err)
+	}
 	return sym, completion.NewTree(sym)
 }
 

@@ -106,7 +106,7 @@ func split(pool *rank.Pool, pattern cholesky.Pattern, parts []sdp.Matrix, whole 
 	loads = whole
 	bound := worthSplitting * totalWork(whole)
 	for _, ordering := range []cholesky.Ordering{cholesky.OrderAuto, cholesky.OrderBand} {
-		sym, err := cholesky.AnalyzeWith(pool, pattern, cholesky.AnalyzeOptions{Ordering: ordering})
+		sym, err := cholesky.Analyze(pool, pattern, cholesky.AnalyzeOptions{Ordering: ordering})
 		if err != nil {
 			return nil, nil, err
 		}

@@ -46,7 +46,7 @@ func fromPartial(pool *rank.Pool, x *sdp.Symmetric) (*Tree, []float64, error) {
 		return nil, nil, fmt.Errorf("the partial matrix of order %d has %d diagonal elements", x.Order, diagonal)
 	}
 	pattern := newPattern(x.Order, places)
-	sym, err := cholesky.AnalyzeWith(pool, pattern, cholesky.AnalyzeOptions{Ordering: cholesky.OrderPerfect, Exact: true})
+	sym, err := cholesky.Analyze(pool, pattern, cholesky.AnalyzeOptions{Ordering: cholesky.OrderPerfect, Exact: true})
 	if err != nil {
 		return nil, nil, err
 	}

@@ -48,7 +48,7 @@ func findCliques(pool *rank.Pool, pattern cholesky.Pattern) (*cliques, error) {
 	var c cliques
 	best := math.Inf(1)
 	for _, ordering := range []cholesky.Ordering{cholesky.OrderBand, cholesky.OrderMinimumDegree, cholesky.OrderDissection} {
-		sym, err := cholesky.AnalyzeWith(pool, pattern, cholesky.AnalyzeOptions{Ordering: ordering, Exact: true})
+		sym, err := cholesky.Analyze(pool, pattern, cholesky.AnalyzeOptions{Ordering: ordering, Exact: true})
 		if err != nil {
 			return nil, err
 		}

@@ -44,7 +44,7 @@ func (s *System) sparseRung(pool *rank.Pool, opt Options, limit float64) *rung {
 	f := &sparseFactor{columns: s.findDenseColumns()}
 	var err error
 	if s.findPattern(&f.pattern, f.columns, most) {
-		f.symbolic, err = cholesky.AnalyzeWith(pool, f.pattern, cholesky.AnalyzeOptions{})
+		f.symbolic, err = cholesky.Analyze(pool, f.pattern, cholesky.AnalyzeOptions{})
 	}
 	if f.symbolic == nil || err != nil {
 		return nil

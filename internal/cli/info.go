@@ -101,7 +101,7 @@ func measureSparsity(p *sdp.Problem) (sparsity, error) {
 		if p.Blocks[k].Diagonal {
 			continue
 		}
-		factor, err := cholesky.AnalyzeWith(nil, pattern, cholesky.AnalyzeOptions{Exact: true})
+		factor, err := cholesky.Analyze(nil, pattern, cholesky.AnalyzeOptions{Exact: true})
 		if err != nil {
 			return s, err
 		}

@@ -88,7 +88,7 @@ func suitableModel(g *graph.Graph, method solver.Method) (thetaModel, error) {
 	if err != nil {
 		return "", err
 	}
-	factor, err := cholesky.AnalyzeWith(nil, completion.Aggregate(lifted)[0], cholesky.AnalyzeOptions{Exact: true})
+	factor, err := cholesky.Analyze(nil, completion.Aggregate(lifted)[0], cholesky.AnalyzeOptions{Exact: true})
 	if err != nil || float64(factor.Nonzeros()) > sparseFill*pairs {
 		return classicModel, err
 	}

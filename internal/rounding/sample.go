@@ -36,7 +36,7 @@ func sample(ctx context.Context, x *sdp.Symmetric, count int, rng *rand.Rand) (d
 			pattern[k] = sdp.Entry{Row: int(e.Row), Col: int(e.Col), Value: 1}
 		}
 		aggregate := completion.Aggregate(&sdp.Problem{Blocks: []sdp.Block{{Order: x.Order}}, C: pattern})[0]
-		symbolic, err := cholesky.AnalyzeWith(nil, aggregate, cholesky.AnalyzeOptions{Ordering: cholesky.OrderPerfect, Exact: true})
+		symbolic, err := cholesky.Analyze(nil, aggregate, cholesky.AnalyzeOptions{Ordering: cholesky.OrderPerfect, Exact: true})
 		if err != nil {
 			return s.out, err
 		}

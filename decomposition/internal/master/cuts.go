@@ -78,7 +78,7 @@ func newCutSystem(p *problem) (*cutSystem, error) {
 			s.pattern.Start = append(s.pattern.Start, len(s.pattern.Index))
 		}
 	}
-	sym, err := cholesky.AnalyzeWith(p.pool, s.pattern, cholesky.AnalyzeOptions{Ordering: cholesky.OrderMinimumDegree})
+	sym, err := cholesky.Analyze(p.pool, s.pattern, cholesky.AnalyzeOptions{Ordering: cholesky.OrderMinimumDegree})
 	if err != nil {
 		return nil, err
 	}

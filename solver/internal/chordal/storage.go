@@ -39,7 +39,7 @@ func NewPlan(pool *rank.Pool, p *sdp.Problem) (*Plan, error) {
 		if b.Diagonal || b.Order < smallestOrder || float64(len(plan.patterns[k].Index)) > half {
 			continue
 		}
-		sym, err := cholesky.AnalyzeWith(pool, plan.patterns[k], cholesky.AnalyzeOptions{})
+		sym, err := cholesky.Analyze(pool, plan.patterns[k], cholesky.AnalyzeOptions{})
 		if err != nil {
 			return nil, err
 		}

@@ -109,7 +109,7 @@ func (c *core) factor(pool *rank.Pool, limit int) *cholesky.Sparse {
 	if !ok {
 		return nil
 	}
-	structure, err := cholesky.AnalyzeWith(pool, pattern, cholesky.AnalyzeOptions{})
+	structure, err := cholesky.Analyze(pool, pattern, cholesky.AnalyzeOptions{})
 	if err != nil || structure.Nonzeros() > gramElements || structure.Operations() > gramOperations {
 		return nil
 	}

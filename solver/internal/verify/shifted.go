@@ -114,7 +114,7 @@ func newSparseCholesky(pool *rank.Pool, s *sdp.Symmetric) (*sparseCholesky, erro
 		index, c.values = append(index, int32(i)), append(c.values, 0)
 		c.start = append(c.start, len(index))
 	}
-	structure, err := cholesky.AnalyzeWith(pool, cholesky.Pattern{Start: c.start, Index: slices.Clip(index)}, cholesky.AnalyzeOptions{})
+	structure, err := cholesky.Analyze(pool, cholesky.Pattern{Start: c.start, Index: slices.Clip(index)}, cholesky.AnalyzeOptions{})
 	if err != nil {
 		return nil, err
 	}
