@@ -14,16 +14,14 @@ import (
 // Dense holds the lower triangle of a symmetric matrix and, after Factor, its
 // factor L in the same memory. It is not safe for concurrent use.
 type Dense struct {
-	// Progress, if not nil, receives the completed fraction of a factorisation.
-	Progress func(done float64)
-
-	n       int
-	comm    *rank.Comm // nil except within a Distributed
-	storage []float64
-	double  *tiled.Matrix[float64]
-	single  *tiled.Matrix[float32]
-	active  triangle
-	x, y    []float64 // padded vectors
+	n        int
+	comm     *rank.Comm // nil except within a Distributed
+	progress func(done float64)
+	storage  []float64
+	double   *tiled.Matrix[float64]
+	single   *tiled.Matrix[float32]
+	active   triangle
+	x, y     []float64 // padded vectors
 }
 
 // triangle is a tiled matrix of either precision.
@@ -58,10 +56,7 @@ func storageFor(n, self, ranks int) int {
 	return max(tiled.Elements[float64](n, self, ranks), tiled.Elements[float32](n, self, ranks)/2)
 }
 
-// UseSingle chooses between float32 and float64 storage and leaves the elements
-// undefined. A float32 factor takes half the time, and serves as a
-// preconditioner for a matrix whose condition number is below about 1e7.
-func (d *Dense) UseSingle(pool *rank.Pool, single bool) {
+func (d *Dense) useSingle(pool *rank.Pool, single bool) {
 	if !single {
 		d.active = d.double
 		return
@@ -73,7 +68,7 @@ func (d *Dense) UseSingle(pool *rank.Pool, single bool) {
 	d.active = d.single
 }
 
-// Load sets the matrix to a + shift·I in float64, reading the lower triangle of a.
+// Load sets the matrix to a + shift·I, reading the lower triangle of a.
 func (d *Dense) Load(pool *rank.Pool, a blas64.General, shift float64) {
 	if a.Rows != d.n || a.Cols != d.n {
 		panic("cholesky: mismatched dimensions")
@@ -90,8 +85,7 @@ func (d *Dense) Load(pool *rank.Pool, a blas64.General, shift float64) {
 // past the order should be zero. Different rows may be set concurrently.
 func (d *Dense) SetRows(row int, panel []float64) { d.active.SetRows(row, panel) }
 
-// MulVec sets y = Ax for a float64 matrix that has not been factored.
-func (d *Dense) MulVec(pool *rank.Pool, y, x []float64) {
+func (d *Dense) mulVec(pool *rank.Pool, y, x []float64) {
 	if d.y == nil {
 		d.y = make([]float64, d.double.Padded())
 	}
@@ -108,7 +102,7 @@ func (d *Dense) Factor(pool *rank.Pool) error {
 // FactorRegularized is Factor for a matrix that may be singular. A pivot of at
 // most floor times its diagonal element is replaced by that element.
 func (d *Dense) FactorRegularized(pool *rank.Pool, floor float64) (replaced int, err error) {
-	replaced, ok := d.active.Factor(pool, floor, d.Progress)
+	replaced, ok := d.active.Factor(pool, floor, d.progress)
 	if err = pool.Err(); err == nil && !ok {
 		err = ErrNotPositiveDefinite
 	}
@@ -153,12 +147,12 @@ func (d *Dense) LogDet() float64 {
 	return 2 * (math.Log(product) + math.Ln2*float64(exponent))
 }
 
-// Inverse sets both triangles of dst to A⁻¹, from a float64 factor. It uses
+// Inverse sets both triangles of dst to A⁻¹, after Factor. It uses
 // scratch if that holds a square whose side is the order rounded up to a
 // multiple of 8, and allocates otherwise.
 func (d *Dense) Inverse(pool *rank.Pool, dst blas64.General, scratch []float64) {
-	if dst.Rows != d.n || dst.Cols != d.n || d.active != triangle(d.double) {
-		panic("cholesky: Inverse needs a float64 factor of the order of dst")
+	if dst.Rows != d.n || dst.Cols != d.n {
+		panic("cholesky: mismatched dimensions")
 	}
 	size := d.double.Padded() * d.double.Padded()
 	if len(scratch) < size {

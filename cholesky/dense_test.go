@@ -114,7 +114,7 @@ func TestDenseFailures(t *testing.T) {
 
 	ctx, cancel := context.WithCancel(t.Context())
 	d.Load(pool, ones, 1)
-	d.Progress = func(float64) { cancel() }
+	d.SetProgress(func(float64) { cancel() })
 	if err := d.Factor(pool.WithContext(ctx)); !errors.Is(err, context.Canceled) {
 		t.Errorf("cancelled: got %v", err)
 	}

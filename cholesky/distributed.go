@@ -34,8 +34,10 @@ func DistributedBytes(n, ranks int) (bytes int64) {
 	return bytes
 }
 
-// UseSingle is that of Dense. All ranks must choose alike.
-func (d *Distributed) UseSingle(pool *rank.Pool, single bool) { d.local.UseSingle(pool, single) }
+// UseSingle chooses between float32 and float64 storage, alike on all ranks, and leaves
+// the elements undefined. A float32 factor takes half the time, and serves as a
+// preconditioner for a matrix whose condition number is below about 1e7.
+func (d *Distributed) UseSingle(pool *rank.Pool, single bool) { d.local.useSingle(pool, single) }
 
 // Holds reports whether rank r stores part of a row, in the precision in use.
 // Less travels if such a rank sets the row.
@@ -58,15 +60,15 @@ func (d *Distributed) SetRows(row int, panel []float64) {
 	}
 }
 
-// MulVec is that of Dense.
+// MulVec sets y = Ax for a float64 matrix that has not been factored.
 func (d *Distributed) MulVec(pool *rank.Pool, y, x []float64) {
-	d.local.MulVec(pool, y, x)
+	d.local.mulVec(pool, y, x)
 	_ = rank.AllReduce(d.local.comm, rank.Sum, y[:d.local.n]) // the communicator keeps the failure
 }
 
 // FactorRegularized is that of Dense. If the pool's context ends on a rank, the run is aborted.
 func (d *Distributed) FactorRegularized(pool *rank.Pool, floor float64) (replaced int, err error) {
-	d.local.Progress = d.Progress
+	d.local.progress = d.Progress
 	if replaced, err = d.local.FactorRegularized(pool, floor); err != nil && d.local.comm.Context().Err() != nil {
 		err = context.Cause(d.local.comm.Context())
 	}

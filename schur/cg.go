@@ -11,6 +11,8 @@ import (
 type Goal struct {
 	Energy float64 // bounds r'M⁻¹r
 	Norm   float64 // bounds ‖r‖
+	// Measured asks for a look at the residual even with a float64 factor, which is otherwise trusted.
+	Measured bool
 }
 
 // krylov is the state of preconditioned conjugate gradients, in the order of M's rows.

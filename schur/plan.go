@@ -60,17 +60,21 @@ func newPlan(pool *rank.Pool, p *sdp.Problem, implicit func(block int) bool) *pl
 	return s
 }
 
+// sortRows orders rows of equal weight by their first block, since the rows of a
+// panel are assembled together only where they share a block.
 func sortRows(p *sdp.Problem) []int {
-	order, weight := make([]int, len(p.A)), make([]int, len(p.A))
+	order, weight, first := make([]int, len(p.A)), make([]int, len(p.A)), make([]int, len(p.A))
 	for i, a := range p.A {
-		order[i] = i
+		order[i], first[i] = i, len(p.Blocks)
 		for _, e := range a {
-			if b := p.Blocks[e.Block]; !b.Diagonal && b.Order >= sortedOrder {
-				weight[i]++
+			if b := p.Blocks[e.Block]; !b.Diagonal {
+				if first[i] = min(first[i], e.Block); b.Order >= sortedOrder {
+					weight[i]++
+				}
 			}
 		}
 	}
-	slices.SortFunc(order, func(i, j int) int { return cmp.Or(cmp.Compare(weight[i], weight[j]), cmp.Compare(i, j)) })
+	slices.SortFunc(order, func(i, j int) int { return cmp.Or(weight[i]-weight[j], first[i]-first[j], i-j) })
 	return order
 }
 

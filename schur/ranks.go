@@ -72,14 +72,6 @@ func (a *assembler) denseBytes() int64 {
 	return cholesky.DistributedBytes(a.m, ranks) + min(windows*rank.Window, int64(4*m*m))
 }
 
-// Placement says which work the ranks divide and which each repeats.
-func (s *System) Placement() string {
-	if _, sparse := s.rungs[0].preconditioner.(*sparseFactor); sparse {
-		return "the rows of the Schur complement are divided; every rank repeats its sparse factorisation"
-	}
-	return "the Schur complement, its factors and the solves with them are divided"
-}
-
 // owns reports whether this rank has diagonal block k.
 func (j *jacobi) owns(k int) bool { return k%j.comm.Size() == j.comm.Rank() }
 

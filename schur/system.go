@@ -106,21 +106,32 @@ func New(pool *rank.Pool, p *sdp.Problem, opt Options) (*System, error) {
 	return s, pool.Err()
 }
 
-// Estimate returns the cost of a typical iterate with two solves, and the peak memory of M.
-func (s *System) Estimate() (cost float64, bytes int64) {
-	const typicalRoughSteps = 1000
-	for _, r := range s.rungs {
-		bytes = max(bytes, r.bytes)
-	}
-	last := s.rungs[len(s.rungs)-1]
-	if last.quality == rough {
-		return last.setup + typicalRoughSteps*last.step, bytes
-	}
-	return last.setup/(0.5+0.5*float64(len(s.rungs))) + 2*last.step, bytes
+// Estimate is what the way of solving that is in use, and those that may follow it, will take.
+type Estimate struct {
+	Cost  float64 // of a typical iterate with two solves
+	Bytes int64   // at the peak
+	// Unfactored says that solves do without a factor of M for now, and Iterative
+	// that they take so many products that each costs about as much as a new iterate.
+	Unfactored, Iterative bool
+	// Sparse says that the factor is sparse, which every rank then repeats.
+	Sparse bool
 }
 
-// Unfactored reports whether solves do without a factor of M for now.
-func (s *System) Unfactored() bool { return s.rungs[0].quality == rough }
+// Estimate describes the solves from the current iterate on.
+func (s *System) Estimate() Estimate {
+	const typicalRoughSteps = 1000
+	first, last := &s.rungs[0], &s.rungs[len(s.rungs)-1]
+	e := Estimate{Cost: last.setup/(0.5+0.5*float64(len(s.rungs))) + 2*last.step, Unfactored: first.quality == rough}
+	if last.quality == rough {
+		e.Cost = last.setup + typicalRoughSteps*last.step
+	}
+	for k := range s.rungs {
+		e.Bytes = max(e.Bytes, s.rungs[k].bytes)
+	}
+	e.Iterative = e.Unfactored && s.steps > fewSteps
+	_, e.Sparse = first.preconditioner.(*sparseFactor)
+	return e
+}
 
 // Update moves to a new iterate. multiply sets dst = Mv without forming M.
 func (s *System) Update(operands []Operands, multiply func(dst, v []float64)) {
@@ -179,21 +190,6 @@ func (s *System) String() string {
 	return note
 }
 
-// Iterative reports whether solves take many products with M, so that each costs
-// about as much as a new iterate.
-func (s *System) Iterative() bool { return s.Unfactored() && s.steps > fewSteps }
-
-// Solve sets x = M⁻¹rhs, and reports whether it met the goal. x holds a guess on
-// entry. A float64 factor is trusted without a look at the residual.
-func (s *System) Solve(pool *rank.Pool, x, rhs []float64, goal Goal) (met bool, err error) {
-	return s.solve(pool, x, rhs, goal, true)
-}
-
-// Refine is Solve without that trust, for use on a residual that turned out too large.
-func (s *System) Refine(pool *rank.Pool, x, rhs []float64, goal Goal) (met bool, err error) {
-	return s.solve(pool, x, rhs, goal, false)
-}
-
 // Precondition sets x to an approximation of M⁻¹rhs from the last factor. It
 // takes no product with M, so the operands may have changed since.
 func (s *System) Precondition(pool *rank.Pool, x, rhs []float64) error {
@@ -206,7 +202,8 @@ func (s *System) Precondition(pool *rank.Pool, x, rhs []float64) error {
 	return pool.Err()
 }
 
-func (s *System) solve(pool *rank.Pool, x, rhs []float64, goal Goal, trust bool) (met bool, err error) {
+// Solve sets x = M⁻¹rhs, and reports whether it met the goal. x holds a guess on entry.
+func (s *System) Solve(pool *rank.Pool, x, rhs []float64, goal Goal) (met bool, err error) {
 	if s.m == 0 {
 		return true, nil
 	}
@@ -220,7 +217,7 @@ func (s *System) solve(pool *rank.Pool, x, rhs []float64, goal Goal, trust bool)
 		}
 		s.toRows(s.r, rhs)
 		on := &s.rungs[0]
-		if trust && on.quality == exact && s.replaced == 0 {
+		if !goal.Measured && on.quality == exact && s.replaced == 0 {
 			copy(s.x, s.r)
 			on.solve(pool, s.x)
 			return true, pool.Err()

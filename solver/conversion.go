@@ -1,13 +1,11 @@
 package solver
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/parsdp/parsdp/completion"
-	"github.com/parsdp/parsdp/sdp"
 	"github.com/parsdp/parsdp/solver/internal/cone"
 	"github.com/parsdp/parsdp/solver/internal/ipm"
 	"github.com/parsdp/parsdp/solver/internal/primaldual"
@@ -45,7 +43,6 @@ func planConversion(s *session) (*plan, error) {
 	if task.Initial != nil {
 		task.Initial = conversion.Project(task.Initial)
 	}
-	groupByBlock(task, j)
 	method, err := primaldual.New(task, cone.Storage{})
 	if err != nil {
 		return nil, err
@@ -55,46 +52,6 @@ func planConversion(s *session) (*plan, error) {
 	p := s.announce(interiorPlan(method, j), note)
 	p.cost *= risk
 	return s.withFallback(p), nil
-}
-
-// groupByBlock sorts the task's constraints by their first block. The Schur
-// complement is assembled several rows at a time, which pays only if they share
-// blocks, and the original order knows nothing of the cliques.
-func groupByBlock(task *ipm.Task, j *judge) {
-	p, order := task.Problem, make([]int, len(task.Problem.A))
-	firstBlock := func(i int) int {
-		if len(p.A[i]) == 0 {
-			return 0
-		}
-		return p.A[i][0].Block
-	}
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortFunc(order, func(a, b int) int { return cmp.Or(firstBlock(a)-firstBlock(b), a-b) })
-	p.A, p.B = inOrder(p.A, order), inOrder(p.B, order)
-	if task.Units.Row != nil {
-		task.Units.Row = inOrder(task.Units.Row, order)
-	}
-	if task.Initial != nil {
-		task.Initial.Y = inOrder(task.Initial.Y, order)
-	}
-	restore := j.restore
-	j.restore = func(point *sdp.Solution) *sdp.Solution {
-		y := make([]float64, len(point.Y))
-		for k, v := range point.Y {
-			y[order[k]] = v
-		}
-		return restore(&sdp.Solution{Y: y, X: point.X, Z: point.Z})
-	}
-}
-
-func inOrder[T sdp.Matrix | float64](list []T, order []int) []T {
-	sorted := make([]T, len(order))
-	for k, i := range order {
-		sorted[k] = list[i]
-	}
-	return sorted
 }
 
 // convertedUnits extends units to the overlaps and the cliques. The dual

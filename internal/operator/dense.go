@@ -24,9 +24,7 @@ type OnDense struct {
 	values  []float64    // S at the positions
 	samples []float64    // the argument of Apply
 	square  dense.Matrix // the sparse terms of S if the pattern is dense, else scratch
-	// For a sparse pattern: S by rows, and the position of each entry.
-	rows     Rows
-	position []int32
+	rows    Symmetric    // S, if the pattern is sparse
 	// The vectors of Outer, the rows of u scaled as in S, and two scratch matrices of that shape.
 	u, v, scaled, left, right dense.Matrix
 }
@@ -53,7 +51,7 @@ func NewOnDense(b *Block, square dense.Matrix) OnDense {
 	both := make([]float64, 2*len(b.Positions))
 	d := OnDense{Block: b, sparse: b.IsSparse(), square: square, values: both[:len(b.Positions)], samples: both[len(b.Positions):]}
 	if d.sparse {
-		d.indexRows()
+		d.rows = NewSymmetric(b)
 	}
 	if k := b.Outer.Len(); k > 0 {
 		d.u, d.v = expandRows(&b.Outer.U, b.Order), expandRows(&b.Outer.V, b.Order)
@@ -73,31 +71,11 @@ func expandRows(r *Rows, n int) dense.Matrix {
 	return a
 }
 
-func (d *OnDense) indexRows() {
-	var ends Rows
-	for _, at := range d.Positions {
-		if ends.Push(at[0], 0); at[0] != at[1] {
-			ends.Push(at[1], 0)
-		}
-		ends.EndRow()
-	}
-	d.rows = ends.Transpose(d.Order, func(p int) int { return p })
-	d.position, d.rows.Index = d.rows.Index, make([]int32, len(d.rows.Index))
-	for i := range d.Order {
-		for e := d.rows.Start[i]; e < d.rows.Start[i+1]; e++ {
-			at := d.Positions[d.position[e]]
-			d.rows.Index[e] = at[0] + at[1] - int32(i)
-		}
-	}
-}
-
 // Set makes S = A'v + shift·I. A nil v is zero.
 func (d *OnDense) Set(pool *rank.Pool, v []float64, shift float64) {
 	d.combine(pool, v, shift)
 	if d.sparse {
-		for e, p := range d.position {
-			d.rows.Value[e] = d.values[p]
-		}
+		d.rows.Set(d.values)
 		return
 	}
 	d.scatter(d.square)
@@ -149,16 +127,14 @@ func (d *OnDense) mulSparse(pool *rank.Pool, dst, x dense.Matrix) {
 	}
 	// A task sweeps columns of x that fit in cache, unless each row is used only once.
 	n, width := d.Order, d.Order
-	if _, l2 := simd.Caches(); len(d.position) > 2*n {
+	if _, l2 := simd.Caches(); len(d.rows.Index) > 2*n {
 		width = max(64, l2/2/(8*n)/64*64)
 	}
 	bands := (n + 4*rowsPerTask - 1) / (4 * rowsPerTask)
-	pool.For(bands*((n+width-1)/width), float64(n*len(d.position))/2, func(_, task int) {
+	pool.For(bands*((n+width-1)/width), float64(n*len(d.rows.Index))/2, func(_, task int) {
 		lo, j := task%bands*4*rowsPerTask, task/bands*width
-		for i := lo; i < min(n, lo+4*rowsPerTask); i++ {
-			index, value := d.rows.Row(i)
-			simd.Combine(dst.Row(i)[j:min(n, j+width)], x.Data[j:], x.Stride, index, value)
-		}
+		end := min(n, j+width)
+		d.rows.Mul(dst.Slice(0, n, j, end), x.Slice(0, n, j, end), lo, min(n, lo+4*rowsPerTask))
 	})
 }
 

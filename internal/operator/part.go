@@ -40,12 +40,7 @@ func (d *OnDense) columnsOfSandwich(pool *rank.Pool, inner, w, x dense.Matrix) f
 		dense.Gemm(pool, dense.NoTrans, dense.NoTrans, 1, w, inner, 0, product)
 		return product.At
 	}
-	pool.Range(x.Rows, rowsPerTask, float64(x.Cols*len(d.position))/2, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			index, value := d.rows.Row(i)
-			simd.Combine(inner.Row(i), x.Data, x.Stride, index, value)
-		}
-	})
+	pool.Range(x.Rows, rowsPerTask, float64(x.Cols*len(d.rows.Index))/2, func(_, lo, hi int) { d.rows.Mul(inner, x, lo, hi) })
 	columns := d.square.Slice(0, x.Cols, 0, x.Rows)
 	dense.TransposeTo(pool, columns, inner)
 	return func(i, j int) float64 { return simd.Dot(w.Row(i), columns.Row(j)) }

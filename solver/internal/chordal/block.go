@@ -54,7 +54,7 @@ type block struct {
 	xFactor, zFactor    *cholesky.Sparse // of X⁻¹ and of Z
 	aim, stashedAim     aim
 
-	s, dZ   multiplier
+	s, dZ   operator.Symmetric
 	columns *columns
 	values  []float64 // one for each of op.Positions
 	slack   []float64 // one for each of pattern.Index
@@ -104,7 +104,7 @@ func (b *block) Allocate(*worker) {
 	}
 	b.slack = make([]float64, len(b.patternAt))
 	b.zFactor = cholesky.NewSparse(b.sym)
-	b.s, b.dZ, b.columns = newMultiplier(b.op), newMultiplier(b.op), newColumns(b.tree, b.solveCost())
+	b.s, b.dZ, b.columns = operator.NewSymmetric(b.op), operator.NewSymmetric(b.op), newColumns(b.tree, b.solveCost())
 }
 
 // allocatePrimal adds what dual scaling does without.

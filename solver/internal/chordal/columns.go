@@ -3,9 +3,7 @@ package chordal
 import (
 	"github.com/parsdp/parsdp/completion"
 	"github.com/parsdp/parsdp/internal/dense"
-	"github.com/parsdp/parsdp/internal/operator"
 	"github.com/parsdp/parsdp/rank"
-	"github.com/parsdp/parsdp/simd"
 )
 
 const (
@@ -125,41 +123,3 @@ func (b *block) Divide(comm *rank.Comm) { b.columns.comm = comm }
 
 // Change implements cone.Divisible.
 func (b *block) Change() []float64 { return b.dX }
-
-// multiplier is a symmetric matrix on the positions of the constraints, with both triangles.
-type multiplier struct {
-	operator.Rows
-	position []int // of each entry
-}
-
-func newMultiplier(op *operator.Block) multiplier {
-	byRow := make([][]int, op.Order)
-	for p, at := range op.Positions {
-		if byRow[at[0]] = append(byRow[at[0]], p); at[0] != at[1] {
-			byRow[at[1]] = append(byRow[at[1]], p)
-		}
-	}
-	var m multiplier
-	for i, positions := range byRow {
-		for _, p := range positions {
-			m.Push(op.Positions[p][0]+op.Positions[p][1]-int32(i), 0)
-		}
-		m.EndRow()
-		m.position = append(m.position, positions...)
-	}
-	return m
-}
-
-func (m *multiplier) set(values []float64) {
-	for e, p := range m.position {
-		m.Value[e] = values[p]
-	}
-}
-
-// mul sets dst = m·x.
-func (m *multiplier) mul(dst, x dense.Matrix) {
-	for i := range dst.Rows {
-		index, value := m.Row(i)
-		simd.Combine(dst.Row(i), x.Data, x.Stride, index, value)
-	}
-}

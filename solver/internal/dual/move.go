@@ -27,11 +27,11 @@ const (
 
 // correctors returns how many steps may follow the Newton step on the same factor of H.
 func (s *Solver) correctors() int {
-	cost, _ := s.system.Estimate()
-	if s.system.Iterative() {
+	system := s.system.Estimate()
+	if system.Iterative {
 		return 0
 	}
-	return int(min(maxCorrectors, minCorrectors+cost/s.Costs.Invert))
+	return int(min(maxCorrectors, minCorrectors+system.Cost/s.Costs.Invert))
 }
 
 // infeasible reports whether τ must still fall.

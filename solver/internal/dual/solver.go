@@ -79,14 +79,15 @@ func New(task *ipm.Task, storage cone.Storage) (s *Solver, err error) {
 
 // Estimate returns the vector operations and the bytes of a typical solve.
 func (s *Solver) Estimate() (cost float64, bytes int64) {
-	if cost, bytes = s.system.Estimate(); s.system.Unfactored() {
+	system := s.system.Estimate()
+	if cost = system.Cost; system.Unfactored {
 		cost *= roughPenalty
 	}
 	iterations := float64(hardIterations)
 	if ipm.BoundsDiagonal(s.Problem) && !slices.ContainsFunc(s.Problem.A, isMixed) {
 		iterations = easyIterations
 	}
-	return iterations*(cost+typicalSteps*s.Costs.Invert) + 3*s.Costs.Product, bytes + s.Costs.DualBytes
+	return iterations*(cost+typicalSteps*s.Costs.Invert) + 3*s.Costs.Product, system.Bytes + s.Costs.DualBytes
 }
 
 // isMixed reports whether a has entries both on and off the diagonal.

@@ -36,8 +36,8 @@ func (t *Task) Refine(v *cone.Variables, system *schur.System, dX *cone.Image, d
 	left := measure()
 	for k := 0; k < maxRefinements && left > allowed; k++ {
 		clear(fix.Y)
-		goal := schur.Goal{Energy: math.Inf(1), Norm: math.Sqrt(simd.Dot(miss, miss)) * min(leastReduction, allowed/left/2)}
-		if _, err := system.Refine(t.Pool, fix.Y, miss, goal); err != nil {
+		goal := schur.Goal{Energy: math.Inf(1), Norm: math.Sqrt(simd.Dot(miss, miss)) * min(leastReduction, allowed/left/2), Measured: true}
+		if _, err := system.Solve(t.Pool, fix.Y, miss, goal); err != nil {
 			break
 		}
 		// A useless fix is huge, and taking it back would leave its rounding in dX.

@@ -28,7 +28,11 @@ func (t *Task) NewSystem(v *cone.Variables, blockBytes int64) (*schur.System, er
 	var system *schur.System
 	if t.Comm.Size() > 1 { // many systems are planned, and only one is used
 		announce := sync.OnceFunc(func() {
-			t.Log("ranks: " + system.Placement())
+			if system.Estimate().Sparse {
+				t.Log("ranks: the rows of the Schur complement are divided; every rank repeats its sparse factorisation")
+			} else {
+				t.Log("ranks: the Schur complement, its factors and the solves with them are divided")
+			}
 			t.Log("ranks: " + v.Placement())
 		})
 		opt.Phase = func(name string) func() {

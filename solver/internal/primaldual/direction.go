@@ -59,7 +59,7 @@ func (s *Solver) findDirection() bool {
 
 // correctors returns how many this iteration may take.
 func (s *Solver) correctors() int {
-	if s.system.Iterative() {
+	if s.system.Estimate().Iterative {
 		return 1
 	}
 	return s.styles[s.style].correctors

@@ -53,8 +53,8 @@ func New(task *ipm.Task, storage cone.Storage) (s *Solver, err error) {
 
 // Estimate returns the vector operations and the bytes of a typical solve.
 func (s *Solver) Estimate() (cost float64, bytes int64) {
-	cost, bytes = s.system.Estimate()
-	return typicalIterations * (cost + s.Costs.Iteration), bytes + s.Costs.Bytes
+	system := s.system.Estimate()
+	return typicalIterations * (system.Cost + s.Costs.Iteration), system.Bytes + s.Costs.Bytes
 }
 
 // Solve runs the method. If it stalls far from the tolerance, it starts again in

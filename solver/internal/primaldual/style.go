@@ -31,10 +31,9 @@ const (
 // listStyles lists the styles to try, the fastest first. A corrector costs about
 // half the work on the blocks, so more pay when the Schur complement dominates.
 func (s *Solver) listStyles() []style {
-	schurCost, _ := s.system.Estimate()
 	z := min(largestSlack, max(smallestSlack, slackScale/math.Sqrt(float64(len(s.Problem.B)))))
 	return []style{
-		{x: 0.5, z: z, correctors: int(min(maxCorrectors, 1+schurCost/s.Costs.Iteration/2)), bold: true},
+		{x: 0.5, z: z, correctors: int(min(maxCorrectors, 1+s.system.Estimate().Cost/s.Costs.Iteration/2)), bold: true},
 		{x: 1000, z: 1e4, correctors: 2},
 		{x: 10, z: 10, correctors: 1},
 	}
