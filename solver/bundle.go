@@ -30,15 +30,11 @@ type noTraceError struct{ unsuitableError }
 
 func (e noTraceError) Unwrap() []error { return []error{e.unsuitableError, bundle.ErrNoTrace} }
 
-func (o *Options) bundleModel() bundle.Model {
-	return bundle.Model{Size: o.BundleSize, NewVectors: o.BundleNew, Cuts: o.BundleCuts, MaxRank: o.BundleRank, Refinement: o.BundleRefinement}
-}
-
 func (o *Options) validateBundle() error {
 	if !(o.TraceBound >= 0) || math.IsInf(o.TraceBound, 0) {
 		return fmt.Errorf("the trace bound is %v; it must be positive and finite", o.TraceBound)
 	}
-	return o.bundleModel().Validate()
+	return o.Bundle.Validate()
 }
 
 // planBundle sets up the spectral bundle method. It works on the original
@@ -88,7 +84,7 @@ func (s *session) runBundle(trace *bundle.Trace, tolerance float64) (outcome, er
 	nan := math.NaN()
 	r, err := bundle.Solve(s.Pool, s.original, bundle.Options{
 		Trace: trace, TraceBound: s.opt.TraceBound, Tolerance: tolerance, MaxIterations: s.MaxIterations, MaxMemory: s.MaxMemory,
-		Model: s.opt.bundleModel(), Initial: s.opt.Initial, Comm: s.Comm, Checkpoint: s.Checkpoint, Resume: s.Resume, Phase: s.Clock.Phase,
+		Model: s.opt.Bundle, Initial: s.opt.Initial, Comm: s.Comm, Checkpoint: s.Checkpoint, Resume: s.Resume, Phase: s.Clock.Phase,
 		Progress: func(it bundle.Iteration) {
 			s.Report(run.Iteration{
 				Number: it.Number, PrimalObjective: it.PrimalObjective, DualObjective: it.Estimate, PrimalInfeasibility: it.PrimalInfeasibility,

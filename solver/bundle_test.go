@@ -1,11 +1,14 @@
 package solver
 
 import (
+	"errors"
 	"math"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/parsdp/parsdp/bundle"
+	"github.com/parsdp/parsdp/rank"
 	"github.com/parsdp/parsdp/sdp"
 	"github.com/parsdp/parsdp/sdp/graph"
 )
@@ -82,6 +85,19 @@ func TestBundleProvesInfeasibility(t *testing.T) {
 	p.A, p.B = append(p.A, sdp.Matrix{{Col: 1, Value: 1}}), append(p.B, 3) // X_01 = 3/2
 	if r, err := Solve(t.Context(), p, Options{Method: MethodBundle}); err != nil || r.Status != PrimalInfeasible || r.Iterations == 0 {
 		t.Errorf("%+v, error %v", r, err)
+	}
+}
+
+func TestRankZeroSetsTheBundleModel(t *testing.T) {
+	p, opt := circulantCut(t, 40), Options{Method: MethodBundle, Threads: 1, Bundle: bundle.Model{Size: 5, Cuts: -1}}
+	comms := rank.InProcess(2)
+	defer comms[0].Abort(nil)
+	sent := make(chan error)
+	go func() { sent <- sendJob(comms[0], p, &opt) }()
+	got := Options{Bundle: bundle.Model{Size: 9, MaxRank: 8}}
+	_, err := receiveJob(comms[1], &got)
+	if err = errors.Join(err, <-sent); err != nil || got.Bundle != opt.Bundle {
+		t.Errorf("rank 1 has %+v, want %+v; error %v", got.Bundle, opt.Bundle, err)
 	}
 }
 

@@ -38,7 +38,7 @@ type checkpointHeader struct {
 }
 
 func (o *Options) bundleSizes() [5]int {
-	return [...]int{o.BundleSize, o.BundleNew, o.BundleCuts, o.BundleRank, o.BundleRefinement}
+	return [...]int{o.Bundle.Size, o.Bundle.NewVectors, o.Bundle.Cuts, o.Bundle.MaxRank, o.Bundle.Refinement}
 }
 
 // checkpoints is a session's part in saving and resuming. Rank 0 owns the file.

@@ -3,6 +3,7 @@ package solver
 import (
 	"time"
 
+	"github.com/parsdp/parsdp/bundle"
 	"github.com/parsdp/parsdp/rank"
 	"github.com/parsdp/parsdp/sdp"
 )
@@ -57,8 +58,8 @@ type Options struct {
 	// TraceBound is for MethodBundle, where the constraints do not fix the trace
 	// of X. Some optimal X must have at most this trace.
 	TraceBound float64
-	// These are Size, NewVectors, Cuts, MaxRank and Refinement of bundle.Model.
-	BundleSize, BundleNew, BundleCuts, BundleRank, BundleRefinement int
+	// Bundle sets the sizes of MethodBundle's model.
+	Bundle bundle.Model
 
 	// Checkpoint names a file in which the run saves its state, at most once in
 	// CheckpointEvery (zero means DefaultCheckpointEvery) and shortly before a limit.

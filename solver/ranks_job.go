@@ -22,13 +22,15 @@ type jobHeader struct {
 
 // sharedOptions lists the options that rank 0 sets for all: every number, name
 // and switch but those that describe a rank's machine.
-func sharedOptions(opt *Options) (fields []reflect.Value) {
-	all := reflect.ValueOf(opt).Elem()
+// A struct is listed field by field, since gob would leave out its zeros.
+func sharedOptions(all reflect.Value) (fields []reflect.Value) {
 	for k := range all.NumField() {
 		f, name := all.Field(k), all.Type().Field(k).Name
 		plain := f.CanInt() || f.CanUint() || f.CanFloat() || f.Kind() == reflect.String || f.Kind() == reflect.Bool
 		if plain && name != "Threads" && name != "MaxMemory" {
 			fields = append(fields, f.Addr())
+		} else if f.Kind() == reflect.Struct {
+			fields = append(fields, sharedOptions(f)...)
 		}
 	}
 	return fields
@@ -41,7 +43,7 @@ func listJob(a []sdp.Matrix, opt *Options, code func(reflect.Value) error) error
 			return err
 		}
 	}
-	for _, field := range sharedOptions(opt) {
+	for _, field := range sharedOptions(reflect.ValueOf(opt).Elem()) {
 		if err := code(field); err != nil {
 			return err
 		}

@@ -12,18 +12,18 @@ func (s *solving) bundleFlags() []cli.Flag {
 	o := &s.options
 	return []cli.Flag{
 		parsedFlag("trace-bound", "for bundle, where the constraints do not fix the trace: some optimal X has a trace of at most `A`", &o.TraceBound, parseTrace),
-		parsedFlag("bundle-size", "for bundle: `N` vectors in the semidefinite model (default: 12, or 25 unrefined)", &o.BundleSize, between(1, 128)),
-		parsedFlag("bundle-new", "for bundle: `N` of them from the last evaluation (default: 4)", &o.BundleNew, between(1, 64)),
-		parsedFlag("bundle-cuts", "for bundle: `N` cuts in the polyhedral model (default: 4)", &o.BundleCuts, countOrNone(4096)),
-		parsedFlag("bundle-rank", "for bundle: X has a rank of at most `N` (default: up to 128)", &o.BundleRank, between(1, 4096)),
-		parsedFlag("bundle-refine", "for bundle: at most `N` steps on the factor of X in an iteration; 0 is the classical method (default: 300)", &o.BundleRefinement, countOrNone(math.MaxInt32)),
+		parsedFlag("bundle-size", "for bundle: `N` vectors in the semidefinite model (default: 12, or 25 unrefined)", &o.Bundle.Size, between(1, 128)),
+		parsedFlag("bundle-new", "for bundle: `N` of them from the last evaluation (default: 4)", &o.Bundle.NewVectors, between(1, 64)),
+		parsedFlag("bundle-cuts", "for bundle: `N` cuts in the polyhedral model (default: 4)", &o.Bundle.Cuts, countOrNone(4096)),
+		parsedFlag("bundle-rank", "for bundle: X has a rank of at most `N` (default: up to 128)", &o.Bundle.MaxRank, between(1, 4096)),
+		parsedFlag("bundle-refine", "for bundle: at most `N` steps on the factor of X in an iteration; 0 is the classical method (default: 300)", &o.Bundle.Refinement, countOrNone(math.MaxInt32)),
 	}
 }
 
 // checkBundle refuses sizes that contradict each other.
 func (s *solving) checkBundle() error {
-	if o := &s.options; o.BundleSize > 0 && o.BundleNew > o.BundleSize {
-		return badUsage("--bundle-new %d exceeds --bundle-size %d", o.BundleNew, o.BundleSize)
+	if o := &s.options; o.Bundle.Size > 0 && o.Bundle.NewVectors > o.Bundle.Size {
+		return badUsage("--bundle-new %d exceeds --bundle-size %d", o.Bundle.NewVectors, o.Bundle.Size)
 	}
 	return nil
 }
