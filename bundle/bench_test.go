@@ -45,7 +45,7 @@ func BenchmarkActiveBlocks(b *testing.B) {
 			Wanted: defaultNewVectors, Accuracy: valueShare * m.driver.Decrease / m.trace, Guide: blas64.General(m.last.factor),
 		})
 	}}
-	opt.Model = opt.withDefaults(p, 0)
+	opt.Model = opt.Model.withDefaults(p, 0)
 	m = newModel(newData(newTeam(nil, nil), p, nil, opt.TraceBound), p, &opt)
 	if err = m.start(p); err == nil {
 		_, err = m.driver.Run(m)

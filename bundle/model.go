@@ -65,11 +65,11 @@ func (m *model) scope(decrease float64) float64 {
 
 func (m *model) Propose(weight float64) (proximal.Candidate, error) {
 	end := m.opt.Phase("subproblem")
-	sub := m.newSubproblem(m.last, m.opt.Size-m.opt.NewVectors, m.fresh, m.singles)
+	sub := m.newSubproblem(m.last, m.opt.Model.Size-m.opt.Model.NewVectors, m.fresh, m.singles)
 	w := sub.solve(m.centre, weight, gapShare*m.scope(m.driver.Decrease), m.last.factor.Cols)
 	end()
 	err := m.poll()
-	if err == nil && m.opt.Refinement > 0 {
+	if err == nil && m.opt.Model.Refinement > 0 {
 		w, err = m.refined(w, weight)
 	}
 	if err != nil {
@@ -107,10 +107,10 @@ func (m *model) largest(y []float64, search lanczos.Search) (float64, error) {
 		blocks[k] = block{m.data, k}
 	}
 	guide := m.last.factor
-	if m.opt.Refinement < 0 {
+	if m.opt.Model.Refinement < 0 {
 		guide = subspace.Join(m.pool, m.last.factor.Cols+m.fresh.Cols, m.fresh, m.last.factor)
 	}
-	search.Wanted, search.Guide, search.Seed = m.opt.NewVectors, blas64.General(guide), uint64(m.driver.Iterations)<<16
+	search.Wanted, search.Guide, search.Seed = m.opt.Model.NewVectors, blas64.General(guide), uint64(m.driver.Iterations)<<16
 	pairs, err := lanczos.Largest(m.stoppable, blocks, search)
 	if err != nil {
 		return 0, err
@@ -138,16 +138,16 @@ func (m *model) Update(serious bool) error {
 	if m.nulls++; serious {
 		m.centre, m.nulls = m.candidate, 0
 	}
-	if cuts := min(m.singles.Cols+1, m.opt.Cuts); cuts > 0 {
+	if cuts := min(m.singles.Cols+1, m.opt.Model.Cuts); cuts > 0 {
 		m.singles = subspace.Join(m.pool, cuts, subspace.Columns(m.fresh, 0, 1), subspace.Columns(m.singles, 0, cuts-1))
 	}
-	if m.fresh = m.found; m.opt.Refinement > 0 {
+	if m.fresh = m.found; m.opt.Model.Refinement > 0 {
 		m.adapt(serious)
 	}
 	switch {
 	case m.driver.Value < -2*m.trace*m.norm-1:
 		return errUnbounded
-	case m.nulls >= maxNulls && m.opt.Refinement > 0:
+	case m.nulls >= maxNulls && m.opt.Model.Refinement > 0:
 		return errStalled
 	}
 	return nil
@@ -176,7 +176,7 @@ func (m *model) State(a *archive.Archive) {
 	for _, part := range []struct {
 		columns *dense.Matrix
 		limit   int
-	}{{&m.last.factor, m.opt.MaxRank}, {&m.fresh, m.opt.NewVectors}, {&m.singles, max(m.opt.Cuts, 0)}} {
+	}{{&m.last.factor, m.opt.Model.MaxRank}, {&m.fresh, m.opt.Model.NewVectors}, {&m.singles, max(m.opt.Model.Cuts, 0)}} {
 		cols := part.columns.Cols
 		if a.Count("a number of vectors", &cols, part.limit); a.Reading() {
 			*part.columns = dense.New(m.n, cols)

@@ -96,7 +96,7 @@ type Options struct {
 	// MaxMemory, unless zero, bounds in bytes the factorisation that proves the
 	// bound, and lowers the default MaxRank.
 	MaxMemory int64
-	Model
+	Model     Model
 	// Initial is a point of the problem's shape to start from.
 	Initial *sdp.Solution
 
@@ -139,21 +139,21 @@ type Iteration struct {
 	Note                                 string
 }
 
-// Stop says why a run ended.
-type Stop int
+// Status says how a solve ended.
+type Status int
 
-// The reasons to end.
+// The statuses.
 const (
-	Converged  Stop = iota + 1 // the stopping rule holds for the proven bound
-	Stalled                    // no more progress, or the proof stays above the estimate
-	Exhausted                  // the iteration limit
-	Cancelled                  // the pool's context ended
-	Infeasible                 // Solution.Y has b'y < 0 and A'y ⪰ 0, so no X is feasible
+	Converged        Status = iota + 1 // the stopping rule holds for the proven bound
+	PrimalInfeasible                   // Solution.Y has b'y < 0 and A'y ⪰ 0; the rest of the point and the bound mean nothing
+	Stalled                            // no more progress, or the proof stays above the estimate
+	IterationLimit
+	Cancelled // the pool's context ended
 )
 
 // Result is the outcome of Solve, however it ended.
 type Result struct {
-	Stop Stop
+	Status Status
 	// Bound is b'y + TraceBound·Shift, which no feasible X's objective exceeds.
 	Bound float64
 	// Solution has Z = A'y − C + Shift·I ⪰ 0, and an X that is only nearly

@@ -43,7 +43,7 @@ func (m *model) refined(w cut, weight float64) (cut, error) {
 		start, least, m.widen = m.widened(start), seedSteps, false
 		w.factor = subspace.Join(m.pool, start.Cols, w.factor)
 	}
-	better, steps, err := m.refine(start, m.centre, weight, m.opt.Refinement, func(predicted, residual float64) bool {
+	better, steps, err := m.refine(start, m.centre, weight, m.opt.Model.Refinement, func(predicted, residual float64) bool {
 		least--
 		return least < 0 && residual <= m.residualShare*m.scope(m.driver.Value-predicted)
 	})
@@ -56,7 +56,7 @@ func (m *model) refined(w cut, weight float64) (cut, error) {
 // widened adds small random columns to a factor.
 func (m *model) widened(factor dense.Matrix) dense.Matrix {
 	r := factor.Cols
-	noise := subspace.Random(m.n, min(subspace.Lines(r/4), m.opt.MaxRank-r), uint64(r))
+	noise := subspace.Random(m.n, min(subspace.Lines(r/4), m.opt.Model.MaxRank-r), uint64(r))
 	return m.padded(factor, m.scaled(m.withTrace(noise), math.Sqrt(seedShare)))
 }
 
@@ -66,7 +66,7 @@ func (m *model) widened(factor dense.Matrix) dense.Matrix {
 // long steps, so this replaces Kiwiel's rule. A low weight slows the refinement
 // and a high one the centre, and pull tells which holds the run back.
 func (m *model) adapt(serious bool) {
-	w, pull, finished := &m.driver.Weight, m.pull/m.driver.Decrease, m.steps < m.opt.Refinement
+	w, pull, finished := &m.driver.Weight, m.pull/m.driver.Decrease, m.steps < m.opt.Model.Refinement
 	switch {
 	case pull < lowPull && m.steps > slowSteps:
 		w.Value = m.weight * heavier
@@ -90,7 +90,7 @@ func (m *model) narrow() bool {
 	r := m.last.factor.Cols
 	telling := m.steps >= tellingSteps || m.driver.Decrease <= settled*(1+math.Abs(m.driver.Value))
 	switch {
-	case r >= m.opt.MaxRank:
+	case r >= m.opt.Model.MaxRank:
 		return false
 	case m.starved%starvedSteps == starvedSteps-1 && (telling || m.starved > starvedSteps) && m.steps > 0:
 		return true

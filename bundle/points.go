@@ -43,7 +43,7 @@ func (m *model) startFrom(p *sdp.Problem, point *sdp.Solution) {
 	}
 	width := m.last.factor.Cols
 	for _, x := range point.X {
-		width = max(width, min(subspace.Lines(x.Rank), m.opt.MaxRank))
+		width = max(width, min(subspace.Lines(x.Rank), m.opt.Model.MaxRank))
 	}
 	factor, first := dense.New(m.n, width), starts(p.Blocks)
 	for k := range point.X {

@@ -50,7 +50,7 @@ func Solve(pool *rank.Pool, p *sdp.Problem, opt Options) (*Result, error) {
 	if err := opt.validate(); err != nil {
 		return nil, err
 	}
-	if opt.Model = opt.withDefaults(p, opt.MaxMemory); opt.Phase == nil {
+	if opt.Model = opt.Model.withDefaults(p, opt.MaxMemory); opt.Phase == nil {
 		opt.Phase = func(string) func() { return func() {} }
 	}
 	t := newTeam(pool, opt.Comm)
@@ -74,7 +74,7 @@ func Solve(pool *rank.Pool, p *sdp.Problem, opt Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Result{Stop: stop, Bound: b.value, Shift: b.shift, Factored: b.tight, Estimate: m.driver.Value, Iterations: m.driver.Iterations}
+	r := &Result{Status: stop, Bound: b.value, Shift: b.shift, Factored: b.tight, Estimate: m.driver.Value, Iterations: m.driver.Iterations}
 	factor := m.withTrace(m.last.factor)
 	r.Solution = &sdp.Solution{Y: b.y, Z: v.z, X: m.primal(p, factor)}
 	if opt.Trace == nil {
@@ -93,13 +93,13 @@ func newModel(d *data, p *sdp.Problem, opt *Options) *model {
 		}
 	}
 	width := firstWidth
-	if opt.Refinement < 0 {
-		width = subspace.Lines(opt.Size)
+	if opt.Model.Refinement < 0 {
+		width = subspace.Lines(opt.Model.Size)
 	}
 	return &model{
 		data: d, opt: opt, driver: &proximal.Driver{Env: env, Tolerance: cmp.Or(opt.Tolerance, DefaultTolerance) / 2, Value: math.NaN()},
 		centre: make([]float64, len(d.b)), singles: dense.New(d.n, 0), fresh: dense.New(d.n, 0), pacing: pacing{residualShare: firstResidual}, care: 1, norm: d.objectiveNorm(p),
-		last: d.cutOf(d.withTrace(subspace.Random(d.n, min(width, opt.MaxRank), 0))),
+		last: d.cutOf(d.withTrace(subspace.Random(d.n, min(width, opt.Model.MaxRank), 0))),
 	}
 }
 
@@ -119,7 +119,7 @@ func (m *model) start(p *sdp.Problem) error {
 	if err != nil {
 		return err
 	}
-	if m.fresh = m.found; m.opt.Refinement < 0 {
+	if m.fresh = m.found; m.opt.Model.Refinement < 0 {
 		slope = m.residual(m.leadingCut())
 	}
 	squares := max(simd.Dot(slope, slope), leastSlope*leastSlope*simd.Dot(m.b, m.b))
@@ -131,7 +131,7 @@ func (m *model) start(p *sdp.Problem) error {
 }
 
 // minimize runs the driver until a proof confirms its stopping rule, or it ends otherwise.
-func (m *model) minimize(v *prover) (Stop, bound, error) {
+func (m *model) minimize(v *prover) (Status, bound, error) {
 	for d := m.driver; ; {
 		stop, err := m.descend()
 		if err != nil && !errors.Is(err, errStalled) && !errors.Is(err, errUnbounded) {
@@ -145,11 +145,11 @@ func (m *model) minimize(v *prover) (Stop, bound, error) {
 		case stop == run.Cancelled:
 			return Cancelled, b, nil
 		case errors.Is(err, errUnbounded) && v.fixed != nil && b.value < -m.trace*m.norm:
-			return Infeasible, v.at(m.centre, (b.value-simd.Dot(m.b, m.centre))/m.trace+m.norm), nil
+			return PrimalInfeasible, v.at(m.centre, (b.value-simd.Dot(m.b, m.centre))/m.trace+m.norm), nil
 		case stop == run.Stalled:
 			return Stalled, b, nil
 		case stop == run.Exhausted:
-			return Exhausted, b, nil
+			return IterationLimit, b, nil
 		case confirmed && b.shift > 0 && m.retreats < maxRetreats && m.trace*b.shift < hopelessShift*m.scope(0):
 			m.retreat()
 		case confirmed:
@@ -174,7 +174,7 @@ func (m *model) descend() (run.Stop, error) {
 		size := simd.Dot(m.b, m.b)
 		feasible := m.pull*m.weight <= m.driver.Tolerance*size || size == 0
 		switch {
-		case feasible && (m.opt.Refinement < 0 || m.pull <= endPull*m.scope(0)):
+		case feasible && (m.opt.Model.Refinement < 0 || m.pull <= endPull*m.scope(0)):
 			return run.Finished, nil
 		case w.Value <= w.Floor:
 			return run.Stalled, nil

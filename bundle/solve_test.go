@@ -61,7 +61,7 @@ func randomCut(n int, density float64) *sdp.Problem {
 
 func solve(t *testing.T, pool *rank.Pool, p *sdp.Problem, opt Options) *Result {
 	t.Helper()
-	opt.Trace = FindTrace(nil, p, true)
+	opt.Trace = FindTrace(nil, p, TraceOptions{})
 	r, err := Solve(pool, p, opt)
 	if err != nil {
 		t.Fatal(err)
@@ -163,8 +163,8 @@ func TestKnownOptima(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			r := solve(t, nil, c.p, Options{Tolerance: 1e-5, Model: c.model})
-			if excess := (r.Bound - c.optimum) / (1 + c.optimum); r.Stop != Converged || excess < -1e-12 || excess > 5e-5 {
-				t.Errorf("stop %d after %d steps at %v, want %v", r.Stop, r.Iterations, r.Bound, c.optimum)
+			if excess := (r.Bound - c.optimum) / (1 + c.optimum); r.Status != Converged || excess < -1e-12 || excess > 5e-5 {
+				t.Errorf("stop %d after %d steps at %v, want %v", r.Status, r.Iterations, r.Bound, c.optimum)
 			}
 			for i, a := range c.p.A {
 				if got := a.Dot(r.Solution.X); math.Abs(got-c.p.B[i]) > 0.05*(1+c.p.B[i]) {
@@ -182,17 +182,17 @@ var free = &sdp.Problem{
 }
 
 func TestTraceBound(t *testing.T) {
-	if _, err := Solve(nil, free, Options{Trace: FindTrace(nil, free, true)}); !errors.Is(err, ErrNoTrace) {
+	if _, err := Solve(nil, free, Options{Trace: FindTrace(nil, free, TraceOptions{})}); !errors.Is(err, ErrNoTrace) {
 		t.Errorf("with no bound: error %v", err)
 	}
 	for _, bound := range []float64{3, 1000} {
-		if r := solve(t, nil, free, Options{TraceBound: bound}); r.Stop != Converged || r.TraceActive || r.Shift != 0 || r.Bound > 1.001 {
+		if r := solve(t, nil, free, Options{TraceBound: bound}); r.Status != Converged || r.TraceActive || r.Shift != 0 || r.Bound > 1.001 {
 			t.Errorf("with the bound %v: %+v", bound, r)
 		}
 	}
 	// Maximising −trace X leaves y = 0 feasible, and a loose bound makes the first weight far too high.
 	least := &sdp.Problem{Blocks: free.Blocks, C: sdp.Matrix{{Value: -1}, {Row: 1, Col: 1, Value: -1}}, A: free.A, B: free.B}
-	if r := solve(t, nil, least, Options{TraceBound: 1e5}); r.Stop != Converged || r.Bound > -0.999 {
+	if r := solve(t, nil, least, Options{TraceBound: 1e5}); r.Status != Converged || r.Bound > -0.999 {
 		t.Errorf("with a loose bound: %+v", r)
 	}
 	// With X_11 ≤ 1/4 the optimum is 3/4.
@@ -214,18 +214,18 @@ func TestEveryEndGivesABound(t *testing.T) {
 				cancel()
 			}
 		}})
-		if cancel(); r.Stop != Cancelled || r.Iterations != steps || r.Factored != (steps > 0) {
-			t.Errorf("cancelled after %d steps: stop %d after %d, factored %v", steps, r.Stop, r.Iterations, r.Factored)
+		if cancel(); r.Status != Cancelled || r.Iterations != steps || r.Factored != (steps > 0) {
+			t.Errorf("cancelled after %d steps: stop %d after %d, factored %v", steps, r.Status, r.Iterations, r.Factored)
 		}
 	}
-	if r := solve(t, nil, p, Options{MaxIterations: 2}); r.Stop != Exhausted || r.Bound <= best.Bound {
-		t.Errorf("after two steps: stop %d at %v", r.Stop, r.Bound)
+	if r := solve(t, nil, p, Options{MaxIterations: 2}); r.Status != IterationLimit || r.Bound <= best.Bound {
+		t.Errorf("after two steps: stop %d at %v", r.Status, r.Bound)
 	}
-	if r := solve(t, nil, p, Options{MaxMemory: 1, Model: Model{MaxRank: 24}}); r.Stop != Stalled || r.Factored {
-		t.Errorf("with no memory for a factor: stop %d, factored %v", r.Stop, r.Factored)
+	if r := solve(t, nil, p, Options{MaxMemory: 1, Model: Model{MaxRank: 24}}); r.Status != Stalled || r.Factored {
+		t.Errorf("with no memory for a factor: stop %d, factored %v", r.Status, r.Factored)
 	}
-	if r := solve(t, nil, p, Options{Initial: best.Solution}); r.Stop != Converged || 2*r.Iterations > best.Iterations {
-		t.Errorf("from the solution: stop %d after %d steps, against %d", r.Stop, r.Iterations, best.Iterations)
+	if r := solve(t, nil, p, Options{Initial: best.Solution}); r.Status != Converged || 2*r.Iterations > best.Iterations {
+		t.Errorf("from the solution: stop %d after %d steps, against %d", r.Status, r.Iterations, best.Iterations)
 	}
 }
 
@@ -256,8 +256,8 @@ func TestSameBitsOnAnyThreadsAndAfterResuming(t *testing.T) {
 
 func TestResumesTheStoredSample(t *testing.T) {
 	r := solve(t, nil, free, Options{TraceBound: 10, Resume: bytes.NewReader(must(os.ReadFile("testdata/state-v1")))})
-	if r.Stop != Converged || r.Bound > 1.001 {
-		t.Errorf("stop %d at %v", r.Stop, r.Bound)
+	if r.Status != Converged || r.Bound > 1.001 {
+		t.Errorf("stop %d at %v", r.Status, r.Bound)
 	}
 }
 
@@ -268,7 +268,7 @@ func onRanks(size int, p *sdp.Problem, abortAfter int) (results []*Result, errs 
 	comms := rank.InProcess(size)
 	for i, comm := range comms {
 		ranks.Go(func() {
-			opt := Options{Trace: FindTrace(nil, p, true), Comm: comm, Progress: func(it Iteration) {
+			opt := Options{Trace: FindTrace(nil, p, TraceOptions{}), Comm: comm, Progress: func(it Iteration) {
 				if i == 0 && it.Number == abortAfter {
 					comm.Abort(errors.New("enough"))
 				}
@@ -293,12 +293,12 @@ func TestRanks(t *testing.T) {
 			t.Fatal(err)
 		}
 		r := results[0]
-		if checkBound(t, p, r, 0); r.Stop != Converged || !reflect.DeepEqual(r, alone) || !reflect.DeepEqual(results[size-1], alone) || sent == 0 {
-			t.Errorf("%d ranks: stop %d at %v, want %v on each; %d bytes sent", size, r.Stop, r.Bound, alone.Bound, sent)
+		if checkBound(t, p, r, 0); r.Status != Converged || !reflect.DeepEqual(r, alone) || !reflect.DeepEqual(results[size-1], alone) || sent == 0 {
+			t.Errorf("%d ranks: stop %d at %v, want %v on each; %d bytes sent", size, r.Status, r.Bound, alone.Bound, sent)
 		}
 	}
 	results, errs, _ := onRanks(3, p, 3)
-	if errs[0] != nil || results[0].Stop != Cancelled {
+	if errs[0] != nil || results[0].Status != Cancelled {
 		t.Fatalf("after an abort: %+v, error %v", results[0], errs[0])
 	}
 	checkBound(t, p, results[0], 0)

@@ -41,13 +41,19 @@ func starts(blocks []sdp.Block) []int {
 	return first
 }
 
+// TraceOptions configures FindTrace.
+type TraceOptions struct {
+	// Quick leaves out the least-squares search.
+	Quick bool
+}
+
 // FindTrace returns the positive trace that the constraints of a canonical
 // problem fix, or nil. One pass over the data looks for diagonal constraints that
-// together cover every row. If there are none and thorough is set, least
+// together cover every row. If there are none, least
 // squares looks for any combination that gives the identity.
-func FindTrace(pool *rank.Pool, p *sdp.Problem, thorough bool) *Trace {
+func FindTrace(pool *rank.Pool, p *sdp.Problem, opt TraceOptions) *Trace {
 	t := coveringTrace(p)
-	if t == nil && thorough && touchesDiagonal(p) {
+	if t == nil && !opt.Quick && touchesDiagonal(p) {
 		t = impliedTrace(pool, p)
 	}
 	if t == nil {

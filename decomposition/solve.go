@@ -58,12 +58,12 @@ type Options struct {
 type Iteration struct {
 	Number int
 	Bound  float64 // the best so far
-	// Primal and Residual are C•X and the norm of the scaled coupling constraints'
-	// residual, for the X that the master's multipliers give.
-	Primal, Residual float64
-	Decrease         float64 // what the master predicted, relative to 1 + |Bound|
-	Step             float64 // the distance of y from the centre
-	Note             string
+	// PrimalObjective and Residual are C•X and the norm of the scaled coupling
+	// constraints' residual, for the X that the master's multipliers give.
+	PrimalObjective, Residual float64
+	Decrease                  float64 // what the master predicted, relative to 1 + |Bound|
+	Step                      float64 // the distance of y from the centre
+	Note                      string
 }
 
 // Status says how a solve ended.
@@ -71,7 +71,7 @@ type Status int
 
 // The statuses.
 const (
-	Converged        Status = iota
+	Converged        Status = iota + 1
 	PrimalInfeasible        // Y has b'y < 0 and A'y ⪰ 0
 	Stalled                 // no more progress, as when a subproblem cannot be solved
 	IterationLimit

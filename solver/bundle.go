@@ -45,7 +45,7 @@ func planBundle(s *session) (*plan, error) {
 	if reserve && tolerance == DefaultTolerance {
 		tolerance = bundle.DefaultTolerance
 	}
-	trace := bundle.FindTrace(s.Pool, p, !reserve || !s.hasChoice())
+	trace := bundle.FindTrace(s.Pool, p, bundle.TraceOptions{Quick: reserve && s.hasChoice()})
 	if trace == nil && s.opt.TraceBound == 0 {
 		return nil, noTraceError{"it needs a trace bound (--trace-bound), since it found no constraints that fix a positive trace of X"}
 	}
@@ -72,9 +72,9 @@ func planBundle(s *session) (*plan, error) {
 	}, nil
 }
 
-var bundleStops = map[bundle.Stop]run.Stop{
-	bundle.Converged: run.Finished, bundle.Infeasible: run.Stalled, bundle.Stalled: run.Stalled,
-	bundle.Exhausted: run.Exhausted, bundle.Cancelled: run.Cancelled,
+var bundleStops = map[bundle.Status]run.Stop{
+	bundle.Converged: run.Finished, bundle.PrimalInfeasible: run.Stalled, bundle.Stalled: run.Stalled,
+	bundle.IterationLimit: run.Exhausted, bundle.Cancelled: run.Cancelled,
 }
 
 func (s *session) runBundle(trace *bundle.Trace, tolerance float64) (outcome, error) {
@@ -95,8 +95,8 @@ func (s *session) runBundle(trace *bundle.Trace, tolerance float64) (outcome, er
 	if err != nil {
 		return outcome{}, err
 	}
-	out := outcome{stop: bundleStops[r.Stop], point: r.Solution, iterations: r.Iterations, warnings: s.bundleWarnings(r)}
-	if r.Stop == bundle.Infeasible {
+	out := outcome{stop: bundleStops[r.Status], point: r.Solution, iterations: r.Iterations, warnings: s.bundleWarnings(r)}
+	if r.Status == bundle.PrimalInfeasible {
 		if j := (&judge{session: s}); j.primalRay(slices.Clone(r.Solution.Y)) {
 			return outcome{stop: run.Finished, point: j.accepted, iterations: r.Iterations}, nil
 		}
@@ -115,7 +115,7 @@ func (s *session) bundleWarnings(r *bundle.Result) (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("Z is A'y − C + %.1e·I, so the dual objective includes %.3g for the trace bound, and bounds only those X with a trace of at most %g",
 			r.Shift, r.Shift*s.opt.TraceBound, s.opt.TraceBound))
 	}
-	if !r.Factored && r.Stop != bundle.Converged && !math.IsNaN(r.Estimate) {
+	if !r.Factored && r.Status != bundle.Converged && !math.IsNaN(r.Estimate) {
 		warnings = append(warnings, fmt.Sprintf("only diagonal dominance proves the bound, since no Cholesky factor of Z could be had; the unproven estimate is %.8g", r.Estimate))
 	}
 	return warnings

@@ -82,7 +82,7 @@ func (s *session) decompose(form *decomposition.Form, tolerance float64, spareBy
 		Comm: s.Comm, Checkpoint: s.Checkpoint, Resume: s.Resume, Phase: s.Clock.Phase, Activity: s.Activity,
 		Progress: func(it decomposition.Iteration) {
 			s.Report(run.Iteration{
-				Number: it.Number, PrimalObjective: it.Primal, DualObjective: it.Bound, PrimalInfeasibility: it.Residual,
+				Number: it.Number, PrimalObjective: it.PrimalObjective, DualObjective: it.Bound, PrimalInfeasibility: it.Residual,
 				Gap: it.Decrease, PrimalStep: math.NaN(), DualStep: it.Step, Note: it.Note,
 			})
 		},
