@@ -156,3 +156,53 @@ func TestBadlyScaledVariablesAreNotCalledInfeasible(t *testing.T) {
 		}
 	}
 }
+
+// pathProblem maximises 2·Σ X[i,i+1] with a unit diagonal, so its optimum is 2(n−1).
+func pathProblem(n int) *sdp.Problem {
+	p := &sdp.Problem{Blocks: []sdp.Block{{Order: n}}}
+	for i := range n {
+		p.A, p.B = append(p.A, sdp.Matrix{{Row: i, Col: i, Value: 1}}), append(p.B, 1)
+		if i > 0 {
+			p.C = append(p.C, sdp.Entry{Row: i - 1, Col: i, Value: 1})
+		}
+	}
+	return p
+}
+
+var sparseMethods = []solver.Method{solver.MethodCompletion, solver.MethodConversion, solver.MethodDual}
+
+func TestSubstitutionOfAVariableThatIsOffThePattern(t *testing.T) {
+	for _, n := range []int{100, 300} {
+		// A free variable equals X[0,n−1], which is 1 and occurs nowhere else.
+		p := pathProblem(n)
+		p.Blocks = append(p.Blocks, sdp.Block{Order: 2, Diagonal: true})
+		p.A, p.B = append(p.A, sdp.Matrix{{Col: n - 1, Value: 0.5}, {Block: 1, Value: -1}, {Block: 1, Row: 1, Col: 1, Value: 1}}), append(p.B, 0)
+		for _, method := range sparseMethods {
+			r, err := solver.Solve(t.Context(), p, solver.Options{Method: method, Threads: 1})
+			if err != nil {
+				t.Fatalf("order %d, %s: %v", n, method, err)
+			}
+			if free := r.Solution.X[1].At(0, 0); r.Status != solver.Optimal || !matches(r.PrimalObjective, float64(2*n-2), 1e-6) || !matches(free, 1, 1e-2) {
+				t.Errorf("order %d, %s: status %q, objective %g, free variable %g", n, method, r.Status, r.PrimalObjective, free)
+			}
+		}
+	}
+}
+
+func TestSparseMethodsRestoreCertificatesThroughPresolve(t *testing.T) {
+	unbounded, empty := pathProblem(100), pathProblem(100)
+	unbounded.A[50], unbounded.B[50] = nil, 0
+	unbounded.C = append(unbounded.C, sdp.Entry{Row: 50, Col: 50, Value: 1})
+	empty.A, empty.B = append(empty.A, nil, sdp.Matrix{{Col: 1, Value: 1}}), append(empty.B, 0, 3)
+	for want, p := range map[solver.Status]*sdp.Problem{solver.DualInfeasible: unbounded, solver.PrimalInfeasible: empty} {
+		for _, method := range sparseMethods {
+			r, err := solver.Solve(t.Context(), p, solver.Options{Method: method, Threads: 1})
+			if err != nil {
+				t.Fatalf("%s: %v", method, err)
+			}
+			if r.Status != want {
+				t.Errorf("%s: status %q, want %q", method, r.Status, want)
+			}
+		}
+	}
+}

@@ -101,6 +101,7 @@ func (r *reducer) eliminateFreeVariables() {
 		r.note("a free variable that no constraint bounds changes the objective")
 		return
 	}
+	s.holdPattern(next)
 	r.apply(s, r.keepRows(next, s.kept))
 	r.Offset += offset
 	r.emptied = len(s.left) < len(pairs) || r.emptied
@@ -126,6 +127,7 @@ func (s *substitution) restore(sol sdp.Solution, ray bool) sdp.Solution {
 	for _, pair := range s.idle {
 		x[pair.plus], x[pair.minus], z[pair.plus], z[pair.minus] = 0, 0, 0, 0
 	}
+	s.completeLacking(sol.X)
 	// While substituting, plus holds the whole variable, as in the pivot rows.
 	plus := make([]float64, len(s.left))
 	for k, pair := range s.left {

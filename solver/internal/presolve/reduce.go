@@ -104,16 +104,16 @@ func Reduce(pool *rank.Pool, p *sdp.Problem) (*Reduction, error) {
 func (r *Reduction) Restore(sol *sdp.Solution) *sdp.Solution { return r.restore(*sol, false) }
 
 // RestoreRay maps a certificate of either side to the original, keeping b'y or
-// C•X. The parts of sol that the certificate does not use may be nil.
+// C•X. The parts of sol that the certificate does not use may be empty.
 func (r *Reduction) RestoreRay(sol *sdp.Solution) *sdp.Solution {
 	ray := *sol
-	if ray.Y == nil {
+	if len(ray.Y) == 0 {
 		ray.Y = make([]float64, len(r.Problem.A))
 	}
-	if ray.X == nil {
+	if len(ray.X) == 0 {
 		ray.X = zeroBlocks(r.Problem.Blocks)
 	}
-	if ray.Z == nil {
+	if len(ray.Z) == 0 {
 		ray.Z = zeroBlocks(r.Problem.Blocks)
 	}
 	return r.restore(ray, true)
