@@ -1,6 +1,8 @@
 package completion
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/parsdp/parsdp/cholesky"
@@ -14,11 +16,8 @@ const (
 	// worthSplitting is the share of a block's estimated work that its cliques
 	// must stay under. The margin covers the extra iterations of a larger problem.
 	worthSplitting = 0.7
-	// blockCopies is how many matrices of a block's size a solve holds.
-	blockCopies = 12
-	// schurBytes is the memory for an element of the Schur complement: value,
-	// pattern, place and factor.
-	schurBytes = 28
+	// orderingWork is a rough cost of ordering and merging, for each element of a pattern.
+	orderingWork = 1000
 )
 
 // Conversion rewrites a problem with one block for each clique of its sparse
@@ -35,21 +34,34 @@ type Conversion struct {
 // share a diagonal block; every other clique is a block and has offset 0.
 type home struct{ block, offset int }
 
-// Estimate describes a converted problem. Work is that of one interior-point
-// iteration, in operations at the speed of a matrix product.
+// Estimate describes a converted problem.
 type Estimate struct {
-	Blocks      []sdp.Block
+	Blocks      []sdp.Block // shared with the Conversion; they must not be changed
 	Constraints int
-	Split       int     // how many original blocks were split
-	BlockWork   float64 // on X and Z
-	SchurWork   float64 // forming and factoring a sparse Schur complement
-	WholeWork   float64 // BlockWork + SchurWork, had no block been split
-	Bytes       float64
+	Split       int // how many original blocks were split
+	// Work is that of one interior-point iteration with a sparse Schur
+	// complement, in operations at the speed of a matrix product.
+	Work float64
+}
+
+// ConversionOptions configures NewConversion. The zero value asks for the defaults.
+type ConversionOptions struct {
+	// Analyzed saves ordering a block for least fill again. If it is not empty,
+	// it has for each block nil or the analysis of its Aggregate pattern.
+	Analyzed []*cholesky.Symbolic
 }
 
 // NewConversion chooses the cliques for a valid problem, without building the
-// converted one. It fails only if the pool's context is done.
-func NewConversion(pool *rank.Pool, p *sdp.Problem) (*Conversion, error) {
+// converted one. The result keeps p, which must not change. It fails if the
+// options do not fit p or the pool's context is done.
+func NewConversion(pool *rank.Pool, p *sdp.Problem, opt ConversionOptions) (*Conversion, error) {
+	analyzed := opt.Analyzed
+	if len(analyzed) == 0 {
+		analyzed = make([]*cholesky.Symbolic, len(p.Blocks))
+	}
+	if !slices.EqualFunc(analyzed, p.Blocks, func(s *cholesky.Symbolic, b sdp.Block) bool { return s == nil || len(s.Permutation()) == b.Order }) {
+		return nil, fmt.Errorf("the %d analyses do not match the problem's %d blocks in number or order", len(analyzed), len(p.Blocks))
+	}
 	splittable := func(b sdp.Block) bool { return !b.Diagonal && b.Order >= smallestSplit }
 	c := &Conversion{original: p, trees: make([]*Tree, len(p.Blocks)), estimate: Estimate{Constraints: len(p.A)}}
 	patterns, parts := aggregate(p, splittable), make([][]sdp.Matrix, len(p.Blocks))
@@ -65,11 +77,10 @@ func NewConversion(pool *rank.Pool, p *sdp.Problem) (*Conversion, error) {
 			continue
 		}
 		loads := []load{{own: float64(b.Order), data: float64(len(parts[k]))}}
-		c.estimate.WholeWork += loads[0].work()
 		// A pattern more than half full has no useful cliques.
 		if splittable(b) && float64(len(patterns[k].Index)) < triangle(float64(b.Order))/2 {
 			var err error
-			if c.trees[k], loads, err = split(pool, patterns[k], parts[k], loads); err != nil {
+			if c.trees[k], loads, err = split(pool, patterns[k], analyzed[k], parts[k], loads); err != nil {
 				return nil, err
 			}
 		}
@@ -102,17 +113,32 @@ func totalWork(loads []load) float64 {
 
 // split returns the cheapest merged tree of a block, or nil and whole. The band
 // order is a candidate since separators matter more here than fill.
-func split(pool *rank.Pool, pattern cholesky.Pattern, parts []sdp.Matrix, whole []load) (best *Tree, loads []load, err error) {
+func split(pool *rank.Pool, pattern cholesky.Pattern, leastFill *cholesky.Symbolic, parts []sdp.Matrix, whole []load) (best *Tree, loads []load, err error) {
+	candidates := [...]struct {
+		ordering cholesky.Ordering
+		sym      *cholesky.Symbolic
+		tree     *Tree
+		loads    []load
+		err      error
+	}{{ordering: cholesky.OrderAuto, sym: leastFill}, {ordering: cholesky.OrderBand}}
+	pool.For(len(candidates), orderingWork*float64(len(pattern.Index)), func(_, k int) {
+		c := &candidates[k]
+		if c.sym == nil {
+			if c.sym, c.err = cholesky.Analyze(pool, pattern, cholesky.AnalyzeOptions{Ordering: c.ordering}); c.err != nil {
+				return
+			}
+		}
+		t := NewTree(c.sym)
+		c.tree, c.loads = merge(t, t.countConstraints(parts), float64(len(parts)))
+	})
 	loads = whole
 	bound := worthSplitting * totalWork(whole)
-	for _, ordering := range []cholesky.Ordering{cholesky.OrderAuto, cholesky.OrderBand} {
-		sym, err := cholesky.Analyze(pool, pattern, cholesky.AnalyzeOptions{Ordering: ordering})
-		if err != nil {
+	for _, c := range candidates {
+		if err := cmp.Or(pool.Err(), c.err); err != nil {
 			return nil, nil, err
 		}
-		t := NewTree(sym)
-		if merged, l := merge(t, t.countConstraints(parts), float64(len(parts))); totalWork(l) < bound {
-			best, loads, bound = merged, l, totalWork(l)
+		if work := totalWork(c.loads); work < bound {
+			best, loads, bound = c.tree, c.loads, work
 		}
 	}
 	return best, loads, nil
@@ -170,9 +196,7 @@ func (e *Estimate) add(loads []load) []home {
 			e.Blocks[diagonal].Order++
 		}
 		e.Constraints += int(triangle(l.separator))
-		e.BlockWork += l.blockWork()
-		e.SchurWork += l.schurWork()
-		e.Bytes += 8*blockCopies*n*n + schurBytes*triangle(l.constraints())
+		e.Work += l.work()
 	}
 	return homes
 }
@@ -189,16 +213,11 @@ func (e *Estimate) addDiagonal(b sdp.Block, parts []sdp.Matrix) {
 	}
 	pairs = min(pairs, triangle(float64(len(parts))))
 	e.Blocks = append(e.Blocks, b)
-	e.SchurWork += schurCost * pairs
-	e.WholeWork += schurCost * pairs
-	e.Bytes += 8*blockCopies*float64(b.Order) + schurBytes*pairs
+	e.Work += schurCost * pairs
 }
 
 // Estimate returns the size and cost of the converted problem.
 func (c *Conversion) Estimate() Estimate { return c.estimate }
-
-// Tree returns the merged cliques of a block, or nil if it stays whole.
-func (c *Conversion) Tree(block int) *Tree { return c.trees[block] }
 
 // Problem builds the converted problem, in canonical form. It has the same
 // optimal value. The original constraints come first, then the overlaps.
@@ -236,6 +255,13 @@ func (c *Conversion) convert(a sdp.Matrix) sdp.Matrix {
 			put(e)
 		}
 	}
+	// Canonical would copy the entries and sort them stably, which is several times slower.
+	slices.SortFunc(converted, func(a, b sdp.Entry) int {
+		if a.Block != b.Block {
+			return a.Block - b.Block
+		}
+		return cmp.Or(a.Row-b.Row, a.Col-b.Col)
+	})
 	return converted.Canonical()
 }
 

@@ -5,11 +5,13 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/parsdp/parsdp/cholesky"
 	"github.com/parsdp/parsdp/completion"
 	"github.com/parsdp/parsdp/sdp"
 	"github.com/parsdp/parsdp/sdp/sdpa"
@@ -17,7 +19,7 @@ import (
 
 func convert(t *testing.T, p *sdp.Problem) *completion.Conversion {
 	t.Helper()
-	c, err := completion.NewConversion(nil, p)
+	c, err := completion.NewConversion(nil, p, completion.ConversionOptions{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -126,10 +128,15 @@ func TestConversionGrowsLinearly(t *testing.T) {
 		func(n int) *sdp.Problem { return arrow(n, 10) },
 	} {
 		small, large := convert(t, family(4000)).Estimate(), convert(t, family(40000)).Estimate()
-		growth := (large.BlockWork + large.SchurWork) / (small.BlockWork + small.SchurWork)
-		t.Log(len(large.Blocks), large.Constraints, large.BlockWork, large.SchurWork, large.Bytes)
-		if growth > 11 || large.Bytes > 7e8 || large.Constraints > 4*40000 {
-			t.Errorf("work grows %.1f-fold, to %d constraints and %g bytes", growth, large.Constraints, large.Bytes)
+		if growth := large.Work / small.Work; growth > 11 || large.Constraints > 4*40000 {
+			t.Errorf("work grows %.1f-fold, to %d constraints", growth, large.Constraints)
+		}
+		elements := 0
+		for _, b := range large.Blocks {
+			elements += b.Order * b.Order
+		}
+		if elements > 100*40000 {
+			t.Errorf("the blocks have %d elements", elements)
 		}
 	}
 }
@@ -149,9 +156,20 @@ func TestConversionOfTheCorpus(t *testing.T) {
 			t.Fatal(err)
 		}
 		e := convert(t, p).Estimate()
-		t.Log(name, len(e.Blocks), e.Constraints, e.BlockWork, e.SchurWork, e.WholeWork)
-		if e.WholeWork < saving*(e.BlockWork+e.SchurWork) {
-			t.Errorf("%s: work %g, against %g unconverted", name, e.BlockWork+e.SchurWork, e.WholeWork)
+		if whole := completion.WholeWork(p.Blocks[0].Order, len(p.A)); whole < saving*e.Work {
+			t.Errorf("%s: work %g, against %g unconverted", name, e.Work, whole)
 		}
+	}
+}
+
+func TestConversionTakesAnAnalysis(t *testing.T) {
+	p := randomCut(300, 330)
+	sym, _ := analyze(p)
+	opt := completion.ConversionOptions{Analyzed: []*cholesky.Symbolic{sym}}
+	if c, err := completion.NewConversion(nil, p, opt); err != nil || !reflect.DeepEqual(c.Problem(), convert(t, p).Problem()) {
+		t.Errorf("the converted problem differs; error %v", err)
+	}
+	if _, err := completion.NewConversion(nil, lattice(4, 50), opt); err == nil {
+		t.Error("the analysis of another order was accepted")
 	}
 }

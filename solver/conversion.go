@@ -23,7 +23,11 @@ const (
 // planConversion sets up the primal-dual loop on one block for each clique.
 // The judge sees restored points, so overlap residuals count as errors.
 func planConversion(s *session) (*plan, error) {
-	conversion, err := completion.NewConversion(s.Pool, s.reduction.Problem)
+	var opt completion.ConversionOptions
+	if s.patterns != nil {
+		opt.Analyzed = s.patterns.Analyzed()
+	}
+	conversion, err := completion.NewConversion(s.Pool, s.reduction.Problem, opt)
 	if err != nil {
 		return nil, err
 	}
@@ -35,7 +39,7 @@ func planConversion(s *session) (*plan, error) {
 	if !ipm.BoundsDiagonal(s.reduction.Problem) {
 		risk = degeneracyRisk
 	}
-	if s.toBeat > 0 && risk*roughCost*(size.BlockWork+size.SchurWork) > s.toBeat {
+	if s.toBeat > 0 && risk*roughCost*size.Work > s.toBeat {
 		return nil, unsuitableError("its cliques are too large to pay")
 	}
 	task, j := s.interiorTask()

@@ -115,7 +115,7 @@ func withScalars(p *sdp.Problem) *sdp.Problem {
 }
 
 func chordalForm(pool *rank.Pool, p *sdp.Problem) (*sdp.Problem, error) {
-	conversion, err := completion.NewConversion(pool, p)
+	conversion, err := completion.NewConversion(pool, p, completion.ConversionOptions{})
 	if err != nil {
 		return nil, err
 	}

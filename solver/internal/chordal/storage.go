@@ -50,6 +50,9 @@ func NewPlan(pool *rank.Pool, p *sdp.Problem) (*Plan, error) {
 	return plan, nil
 }
 
+// Analyzed returns the analysis of each block, or nil for one that is held in full.
+func (p *Plan) Analyzed() []*cholesky.Symbolic { return p.symbolic }
+
 // Storage returns the plan in the form that the primal-dual loop takes.
 func (p *Plan) Storage() cone.Storage {
 	return cone.Storage{
