@@ -78,12 +78,7 @@ func (a *assembler) assemble(pool *rank.Pool, own []int, width int, store func(r
 			for _, s := range a.panels[panel] {
 				a.addSegment(pool, w, s, int32(row/width*width))
 			}
-			for i := range lanes {
-				w.strip[lanes*(row+i)+i] *= 1 + a.shift
-				if a.diagonal != nil {
-					w.strip[lanes*(row+i)+i] += a.diagonal[row+i]
-				}
-			}
+			a.raiseDiagonal(w.strip, panel)
 			store(row, w.strip)
 		}
 		if a.progress != nil {

@@ -3,6 +3,7 @@ package primaldual
 import (
 	"math"
 
+	"github.com/parsdp/parsdp/schur"
 	"github.com/parsdp/parsdp/solver/internal/ipm"
 )
 
@@ -20,7 +21,10 @@ const (
 	// A stalled run starts again if its error is above farError, or if its error is
 	// not close enough and it has cost less than cheapRun, a few milliseconds.
 	farError = 1e-4
-	cheapRun = 1e6
+	cheapRun = 1.6e6
+	// One whose y is so large that its rounding error is hugeRounding may cost up to
+	// shortRun, some seconds, and still start again in modestStyle, the last.
+	shortRun, hugeRounding, modestStyle = 2e10, 1e-13, 2
 	// The first Z is slackScale/√m, within these limits. Where the primal has no
 	// interior, the error cannot fall below about 1/‖y‖, and y hardly outgrows its
 	// first steps. But a huge y makes M singular in more directions than refinement
@@ -39,17 +43,22 @@ func (s *Solver) listStyles() []style {
 	}
 }
 
-// restart begins again in the next style, if that is worth its cost.
+// restart begins again in a later style, if that is worth its cost.
 func (s *Solver) restart() bool {
 	err := s.progress.Best()
 	cost, _ := s.Estimate()
 	spent := cost / typicalIterations * float64(s.progress.Iterations())
-	if s.style+1 == len(s.styles) || s.Pool.Err() != nil ||
-		err <= ipm.CloseEnough*s.Tolerance || err <= farError && spent >= cheapRun {
+	// Where the gap is what remains, a huge y has cost digits that it did not need to gain.
+	overshot := err <= farError && s.gap/s.size() > err/2 && s.measures.Rounding > hugeRounding
+	if s.style == modestStyle || s.Pool.Err() != nil || err <= ipm.CloseEnough*s.Tolerance ||
+		err <= farError && spent >= cheapRun && !(overshot && spent < shortRun) {
 		return false
+	}
+	if s.style++; overshot {
+		s.style = modestStyle
 	}
 	s.Log("no more progress: starting again from another point")
 	s.progress.Restart()
-	s.style++
+	s.system.SetHistory(schur.History{})
 	return s.start(nil)
 }

@@ -27,7 +27,7 @@ const (
 	// moves the objective by more than pinnedShare of mu and less than objectiveShare of the gap.
 	pinnedShare    = 0.01
 	toleranceFloor = 0.3
-	objectiveShare = 0.1
+	objectiveShare = 0.5
 )
 
 // size is the denominator of the relative gap.
