@@ -145,7 +145,7 @@ type Status int
 // The statuses.
 const (
 	Converged        Status = iota + 1 // the stopping rule holds for the proven bound
-	PrimalInfeasible                   // Solution.Y has b'y < 0 and A'y ⪰ 0; the rest of the point and the bound mean nothing
+	PrimalInfeasible                   // Solution.Y has b'y < 0 and A'y ⪰ 0; of the rest, only Iterations counts
 	Stalled                            // no more progress, or the proof stays above the estimate
 	IterationLimit
 	Cancelled // the pool's context ended
@@ -155,6 +155,7 @@ const (
 type Result struct {
 	Status Status
 	// Bound is b'y + TraceBound·Shift, which no feasible X's objective exceeds.
+	// If Shift is positive, that holds only for an X within TraceBound.
 	Bound float64
 	// Solution has Z = A'y − C + Shift·I ⪰ 0, and an X that is only nearly
 	// feasible. Its semidefinite blocks are sdp.Factored.
@@ -166,7 +167,8 @@ type Result struct {
 	Factored bool
 	// Estimate is the method's own value, which is not proven.
 	Estimate float64
-	// TraceActive says that X uses all of TraceBound, which may then be too small.
+	// TraceActive says that TraceBound may be too small: X uses all of it, or no
+	// feasible X is within it.
 	TraceActive bool
 	Iterations  int
 }

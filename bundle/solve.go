@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/parsdp/parsdp/internal/dense"
 	"github.com/parsdp/parsdp/internal/proximal"
@@ -50,6 +51,9 @@ func Solve(pool *rank.Pool, p *sdp.Problem, opt Options) (*Result, error) {
 	if err := opt.validate(); err != nil {
 		return nil, err
 	}
+	if opt.Trace != nil && opt.Trace.value < 0 {
+		return &Result{Status: PrimalInfeasible, Solution: &sdp.Solution{Y: slices.Clone(opt.Trace.direction)}}, nil
+	}
 	if opt.Model = opt.Model.withDefaults(p, opt.MaxMemory); opt.Phase == nil {
 		opt.Phase = func(string) func() { return func() {} }
 	}
@@ -79,7 +83,7 @@ func Solve(pool *rank.Pool, p *sdp.Problem, opt Options) (*Result, error) {
 	r.Solution = &sdp.Solution{Y: b.y, Z: v.z, X: m.primal(p, factor)}
 	if opt.Trace == nil {
 		slack := factor.Row(m.n - 1)
-		r.TraceActive = simd.Dot(slack, slack) < activeShare*m.trace
+		r.TraceActive = simd.Dot(slack, slack) < activeShare*m.trace || b.value < -m.trace*m.norm
 	}
 	return r, nil
 }

@@ -195,6 +195,9 @@ func TestTraceBound(t *testing.T) {
 	if r := solve(t, nil, least, Options{TraceBound: 1e5}); r.Status != Converged || r.Bound > -0.999 {
 		t.Errorf("with a loose bound: %+v", r)
 	}
+	if r := solve(t, nil, free, Options{TraceBound: 0.5}); !r.TraceActive || r.Status != Stalled {
+		t.Errorf("with a bound below any feasible trace: %+v", r)
+	}
 	// With X_11 ≤ 1/4 the optimum is 3/4.
 	if r := solve(t, nil, free, Options{TraceBound: 1.25}); !r.TraceActive || r.Shift == 0 || r.Bound < 0.75 || r.Bound > 0.751 {
 		t.Errorf("with a bound that is too small: %+v", r)

@@ -29,7 +29,7 @@ type Trace struct {
 }
 
 // Value returns the weighted trace. No weight is far from 1 unless the
-// constraints weigh the diagonal unevenly.
+// constraints weigh the diagonal unevenly. If it is negative, no X is feasible.
 func (t *Trace) Value() float64 { return t.value }
 
 // starts numbers the rows of all blocks in turn, and ends with their count.
@@ -47,8 +47,8 @@ type TraceOptions struct {
 	Quick bool
 }
 
-// FindTrace returns the positive trace that the constraints of a canonical
-// problem fix, or nil. One pass over the data looks for diagonal constraints that
+// FindTrace returns the trace that the constraints of a canonical problem fix,
+// or nil if there is none or it is zero. One pass over the data looks for diagonal constraints that
 // together cover every row. If there are none, least
 // squares looks for any combination that gives the identity.
 func FindTrace(pool *rank.Pool, p *sdp.Problem, opt TraceOptions) *Trace {
@@ -59,7 +59,7 @@ func FindTrace(pool *rank.Pool, p *sdp.Problem, opt TraceOptions) *Trace {
 	if t == nil {
 		return nil
 	}
-	if t.value = simd.Dot(p.B, t.direction); !(t.value > 0) || math.IsInf(t.value, 0) {
+	if t.value = simd.Dot(p.B, t.direction); !(math.Abs(t.value) > 0) || math.IsInf(t.value, 0) {
 		return nil
 	}
 	return t

@@ -73,7 +73,7 @@ func planBundle(s *session) (*plan, error) {
 }
 
 var bundleStops = map[bundle.Status]run.Stop{
-	bundle.Converged: run.Finished, bundle.PrimalInfeasible: run.Stalled, bundle.Stalled: run.Stalled,
+	bundle.Converged: run.Finished, bundle.Stalled: run.Stalled,
 	bundle.IterationLimit: run.Exhausted, bundle.Cancelled: run.Cancelled,
 }
 
@@ -95,12 +95,13 @@ func (s *session) runBundle(trace *bundle.Trace, tolerance float64) (outcome, er
 	if err != nil {
 		return outcome{}, err
 	}
-	out := outcome{stop: bundleStops[r.Status], point: r.Solution, iterations: r.Iterations, warnings: s.bundleWarnings(r)}
 	if r.Status == bundle.PrimalInfeasible {
 		if j := (&judge{session: s}); j.primalRay(slices.Clone(r.Solution.Y)) {
 			return outcome{stop: run.Finished, point: j.accepted, iterations: r.Iterations}, nil
 		}
+		return outcome{stop: run.Stalled, iterations: r.Iterations}, nil
 	}
+	out := outcome{stop: bundleStops[r.Status], point: r.Solution, iterations: r.Iterations, warnings: s.bundleWarnings(r)}
 	if r.Shift > 0 {
 		out.traceTerm, out.residual = s.opt.TraceBound*r.Shift, tolerance
 	}

@@ -86,6 +86,11 @@ func TestBundleProvesInfeasibility(t *testing.T) {
 	if r, err := Solve(t.Context(), p, Options{Method: MethodBundle}); err != nil || r.Status != PrimalInfeasible || r.Iterations == 0 {
 		t.Errorf("%+v, error %v", r, err)
 	}
+	p = circulantCut(t, 20)
+	p.B[3] = -30 // so the trace is −11
+	if r, err := Solve(t.Context(), p, Options{Method: MethodBundle}); err != nil || r.Status != PrimalInfeasible {
+		t.Errorf("with a negative trace: %+v, error %v", r, err)
+	}
 }
 
 func TestRankZeroSetsTheBundleModel(t *testing.T) {
