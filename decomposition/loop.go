@@ -19,6 +19,8 @@ const (
 	firstStep = 0.25
 	// leastRadius, times the norm of C, guards against coupling that only acts where C is tiny.
 	leastRadius = 1.0 / 16
+	// leastSlope, times the size of its terms, stands in for a first slope that is only rounding.
+	leastSlope = 1e-4
 	// A short step predicts little, however far the optimum is. So the stopping
 	// rule counts only up to heaviest times the first weight, and once the relative
 	// residual is below residualFactor·√tolerance. Till then the weight is divided by relief.
@@ -80,13 +82,18 @@ func (m *model) polish() (run.Stop, error) {
 
 // nearlyFeasible compares the residual of the coupling constraints with their terms.
 func (m *model) nearlyFeasible() bool {
-	size := 1 + simd.Dot(m.master.B, m.master.B)
+	return norm(m.step.Gradient) <= residualFactor*math.Sqrt(m.Tolerance*(1+m.squaredTerms()))
+}
+
+// squaredTerms measures b and the pieces' parts of A(X), whose difference is the residual.
+func (m *model) squaredTerms() float64 {
+	size := simd.Dot(m.master.B, m.master.B)
 	for _, t := range m.master.Terms[:len(m.oracle.pieces)] {
 		for _, c := range t.Cuts {
 			size += c.Weight * simd.Dot(c.Slope, c.Slope)
 		}
 	}
-	return norm(m.step.Gradient) <= residualFactor*math.Sqrt(m.Tolerance*size)
+	return size
 }
 
 // begin evaluates θ at the first centre.
@@ -112,12 +119,17 @@ func (m *model) begin() error {
 			gradient[row] -= m.cuts[k].Slope[at]
 		}
 	}
-	m.Start(value, norm(gradient))
-	if weight := norm(gradient) / (firstStep * o.radius()); weight > 0 && !math.IsInf(weight, 0) {
+	if err := m.Update(true); err != nil {
+		return err
+	}
+	// Where C is zero there is no radius, and the weight only measures the residual against the terms.
+	terms := math.Sqrt(m.squaredTerms())
+	m.Start(value, terms)
+	if weight := max(norm(gradient), leastSlope*terms) / (firstStep * o.radius()); weight > 0 && !math.IsInf(weight, 0) {
 		m.Weight.Value, m.Weight.Floor = weight, m.Weight.Floor*weight/m.Weight.Value
 	}
 	m.scale, m.first = 1+math.Abs(value), m.Weight.Value
-	return m.Update(true)
+	return nil
 }
 
 // radius estimates the norm of the best y. A'y has to offset C where the

@@ -121,6 +121,22 @@ func wantBound(t *testing.T, r *solver.Result, optimum, tolerance float64) {
 	}
 }
 
+// The first X meets the coupling constraint but for rounding, which must not set the weight.
+func TestDecompositionWithNoObjective(t *testing.T) {
+	for seed := range uint64(8) {
+		p, random := &sdp.Problem{}, rand.New(rand.NewPCG(seed, 0))
+		var coupling sdp.Matrix
+		total := 0.0
+		for k := range 4 {
+			b, v := 0.1+random.Float64(), random.NormFloat64()
+			p.Blocks = append(p.Blocks, sdp.Block{Order: 2})
+			withConstraint(withConstraint(p, b, sdp.Entry{Block: k, Value: 1}), 1, sdp.Entry{Block: k, Row: 1, Col: 1, Value: 1})
+			coupling, total = append(coupling, sdp.Entry{Block: k, Value: v}, sdp.Entry{Block: k, Col: 1, Value: 1}), total+b*v
+		}
+		wantBound(t, decompose(t.Context(), t, withConstraint(p, total, coupling...), solver.Options{MaxIterations: 30}), 0, 1e-4)
+	}
+}
+
 func TestDecompositionAgreesWithPrimalDual(t *testing.T) {
 	for name, p := range decomposable(t) {
 		t.Run(name, func(t *testing.T) {
