@@ -10,6 +10,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/parsdp/parsdp/bundle"
 	"github.com/parsdp/parsdp/internal/rounding"
 	"github.com/parsdp/parsdp/sdp"
 	"github.com/parsdp/parsdp/sdp/graph"
@@ -18,6 +19,9 @@ import (
 
 // roundingGrace is how long rounding may go on after a signal or the time limit has ended the solve.
 const roundingGrace = 500 * time.Millisecond
+
+// boundRounding lifts a bound clear of rounding, so that its floor is a bound on a whole number too.
+const boundRounding = 1e-12
 
 const graphFormats = `GRAPH is a Gset (rudy), DIMACS or Matrix Market file, or a list of edges, plain or
 compressed; - is standard input. Vertices count from 1 in the result. Examples:
@@ -60,11 +64,16 @@ func (s *graphing) action(task graphTask) cli.ActionFunc {
 		}
 		s.unread = func(r *solveReport) report { return task.report(newGraphReport(r)) }
 		var g *graph.Graph
+		var reach float64
 		r, err := s.run(c.Context, args[0], func(path string) (_ *sdp.Problem, err error) {
 			if g, err = s.graph(path); err != nil {
 				return nil, err
 			}
-			return task.model(g)
+			p, err := task.model(g)
+			if err == nil {
+				reach = errorReach(p)
+			}
+			return p, err
 		})
 		if err != nil {
 			return err
@@ -72,6 +81,7 @@ func (s *graphing) action(task graphTask) cli.ActionFunc {
 		shown := newGraphReport(r)
 		shown.Vertices, shown.Edges = new(g.Vertices), new(len(g.Edges))
 		if r.solution != nil && len(r.solution.X) > 0 {
+			shown.setBound(reach)
 			if err := s.round(c.Context, task, g, &shown); err != nil {
 				return err
 			}
@@ -102,9 +112,8 @@ func (s *graphing) round(parent context.Context, task graphTask, g *graph.Graph,
 		set.Members[k]++
 	}
 	r.members, r.value, r.rounded = set.Members, number(set.Value), set.Rounded
-	if r.bounds() {
-		r.Bound = &r.DualObjective
-		r.Gap = (r.DualObjective - r.value) / max(1, r.DualObjective)
+	if r.Bound != nil {
+		r.Gap = (*r.Bound - r.value) / max(1, *r.Bound)
 	}
 	elapsed := time.Since(start)
 	r.Phases, r.Seconds = append(r.Phases, solver.Phase{Name: "round", Elapsed: elapsed}), r.Seconds+elapsed.Seconds()
@@ -128,10 +137,29 @@ func newGraphReport(r *solveReport) graphReport {
 	return graphReport{solveReport: r, Gap: number(math.NaN()), value: number(math.NaN())}
 }
 
-// bounds reports whether the dual point is feasible, as its objective is no bound otherwise.
-func (r *graphReport) bounds() bool {
-	const feasible = solver.DefaultTolerance
-	return r.Status == solver.Optimal || r.DIMACS != nil && r.DIMACS[2] <= feasible && r.DIMACS[3] <= feasible
+// errorReach returns how far below the optimum b'y can be, for each unit of DIMACS errors
+// 3 and 4. They bound −λmin(A'y − C) / (1 + max|C|), and a graph's program fixes the trace of X.
+func errorReach(p *sdp.Problem) float64 {
+	trace, largest := bundle.FindTrace(nil, p, bundle.TraceOptions{Quick: true}), 0.0
+	if trace == nil {
+		return math.NaN()
+	}
+	for _, e := range p.C {
+		largest = max(largest, math.Abs(e.Value))
+	}
+	return trace.Value() * (1 + largest)
+}
+
+// setBound adds to the dual objective what an infeasible dual point may hide.
+func (r *graphReport) setBound(reach float64) {
+	if r.DIMACS == nil {
+		return
+	}
+	hidden := number(reach) * (r.DIMACS[2] + r.DIMACS[3])
+	bound := r.DualObjective + hidden + boundRounding*max(hidden, r.DualObjective)
+	if !math.IsNaN(float64(bound)) && !math.IsInf(float64(bound), 0) {
+		r.Bound = &bound
+	}
 }
 
 // describeSet adds the graph, the bound, the set's value and its members, under the given labels.
@@ -146,7 +174,7 @@ func (r *graphReport) describeSet(s *summary, value, members string) {
 		s.add("bound", "%.9g", *r.Bound)
 		s.add("gap to bound", "%.2f%%", 100*max(r.Gap, 0))
 	} else {
-		s.add("bound", "none, since the dual point is not feasible")
+		s.add("bound", "none, since the run ended before a dual point was checked")
 	}
 	s.add(value, "%.12g (%.12g before local search)", r.value, r.rounded)
 	listed := make([]string, len(r.members))

@@ -75,6 +75,19 @@ func TestOddCycleWithEveryMethod(t *testing.T) {
 	}
 }
 
+// Both programs are exact on a bipartite graph, so a dual point that is slightly infeasible would show.
+func TestBoundIsNeverBelowTheOptimum(t *testing.T) {
+	for gset, optimum := range map[string][2]float64{"1 0": {0, 1}, "2 1\n1 2 1": {1, 1}, "5 3\n1 2 3\n2 3 1\n3 4 2": {6, 3}} {
+		for _, tol := range []string{"1e-7", "1e-1"} {
+			for k, args := range [][]string{{"maxcut"}, {"theta", "--model", "classic"}, {"theta", "--model", "lifted"}} {
+				if r := runGraph(t, gset, append(args, "--method", "primal-dual", "--tol", tol)...); r.Bound < optimum[min(k, 1)] {
+					t.Errorf("%v to %s on %q: the bound is %v", args, tol, gset, r.Bound)
+				}
+			}
+		}
+	}
+}
+
 func TestKeysAreNullIfReadingOutlastsTheLimit(t *testing.T) {
 	cmd := exec.Command("parsdp", "maxcut", "-", "--json", "--time-limit", "1ms")
 	if _, err := cmd.StdinPipe(); err != nil {
