@@ -133,25 +133,16 @@ func Gather[T Element](c *Comm, root int, data []T) ([][]T, error) {
 
 // AllGather is Gather with the result on every rank.
 func AllGather[T Element](c *Comm, data []T) ([][]T, error) {
-	return AllToAll(c, slices.Repeat([][]T{data}, c.Size()))
-}
-
-// AllToAll sends parts[i] to rank i, and returns what each rank sent to this
-// one. The lengths may differ. The caller's own part is not copied.
-func AllToAll[T Element](c *Comm, parts [][]T) ([][]T, error) {
-	if len(parts) != c.Size() {
-		return nil, c.misuse("%d parts for %d ranks", len(parts), c.Size())
-	}
 	if err := c.checkRank(c.Rank()); err != nil {
 		return nil, err
 	}
 	var waits []func() error
-	for to, part := range parts {
+	for to := range c.Size() {
 		if to != c.Rank() {
-			waits = append(waits, post(c.members[to].collective, part))
+			waits = append(waits, post(c.members[to].collective, data))
 		}
 	}
-	got, err := receiveAll(c, parts[c.Rank()])
+	got, err := receiveAll(c, data)
 	for _, wait := range waits {
 		err = cmp.Or(err, wait())
 	}

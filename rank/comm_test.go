@@ -119,7 +119,6 @@ func TestMistakesFailTheRun(t *testing.T) {
 		"no rank 2":                                    func(c *rank.Comm) error { return rank.Post(c, 2, []byte{})() },
 		"itself":                                       func(c *rank.Comm) error { return rank.Send(c, 1, []byte{}) },
 		"no operation":                                 func(c *rank.Comm) error { return rank.AllReduce(c, 9, nil) },
-		"0 parts":                                      func(c *rank.Comm) error { _, err := rank.AllToAll[byte](c, nil); return err },
 		"lacks the caller":                             func(c *rank.Comm) error { _, err := c.Sub([]int{0}); return err },
 		"not a set":                                    func(c *rank.Comm) error { _, err := c.Sub([]int{1, 1}); return err },
 		"before a posted message": func(c *rank.Comm) error {

@@ -20,11 +20,10 @@
 // [Send] returns as soon as the message is copied, and the receiver takes it
 // in while it computes. Only [Window] bytes may be unreceived; beyond that Send
 // waits for the receiver. So where two ranks both send much before they
-// receive, use [Post], which never waits and borrows the data instead, or
-// [AllToAll].
+// receive, use [Post], which never waits and borrows the data instead.
 //
 // Every member of a group must call its collectives ([Broadcast], [Reduce],
-// [AllReduce], [Gather], [AllGather], [AllToAll]) in the same order. They never
+// [AllReduce], [Gather], [AllGather]) in the same order. They never
 // deadlock on size and do not mix with messages of Send or of other groups.
 // The order of a reduction depends on the size of the group alone.
 //

@@ -8,7 +8,7 @@ import (
 
 // Window is how many bytes one rank can send to another in one group, before
 // the other receives them, without waiting. Each message counts 64 bytes more
-// than its data.
+// than its data. Its value may grow between releases.
 const Window = 4 << 20
 
 const (

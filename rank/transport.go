@@ -6,6 +6,7 @@ import (
 )
 
 // MaxFrame is the length of the longest frame that a Transport must carry.
+// Its value may change between releases.
 const MaxFrame = headerBytes + chunkBytes
 
 // Transport moves frames between one rank and the others, whole and in order.

@@ -72,7 +72,7 @@ func (j Job) meet(ctx context.Context, listen, dial string, opt tcp.Options) (*r
 }
 
 func (j Job) joinMPI(version string) (*rank.Comm, error) {
-	comm, err := mpi.Join(version)
+	comm, err := mpi.Join(mpi.Options{Version: version})
 	if err == nil && comm.Size() != j.Size {
 		comm.Abort(fmt.Errorf("the launcher started %d ranks but MPI sees %d: use the mpirun of this build's MPI, or srun --mpi=pmix", j.Size, comm.Size()))
 		return nil, comm.Close()

@@ -13,6 +13,6 @@ const Available = false
 
 // Join initialises MPI and returns this process's rank in MPI_COMM_WORLD. It
 // fails unless Available.
-func Join(string) (*rank.Comm, error) {
+func Join(Options) (*rank.Comm, error) {
 	return nil, errors.New("this program was built without the tag mpi")
 }

@@ -16,3 +16,9 @@
 // wait for the lost rank; the process should exit with a nonzero status, upon
 // which the launcher ends the job.
 package mpi
+
+// Options configures Join.
+type Options struct {
+	// Version names the build of the program. Ranks must agree on it.
+	Version string
+}

@@ -37,7 +37,7 @@ func play(scenario string) error {
 	if scenario == "version" {
 		version = strconv.Itoa(os.Getpid())
 	}
-	c, err := Join(version)
+	c, err := Join(Options{Version: version})
 	switch {
 	case err != nil && scenario == "abort": // the abort overtook the end of Join
 		err = conformance.Blames(err, 2, "broken")

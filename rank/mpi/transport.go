@@ -40,10 +40,9 @@ type transport struct {
 	finalised chan error
 }
 
-// Join initialises MPI and returns this process's rank in MPI_COMM_WORLD. All
-// ranks must pass the same version. Closing the Comm finalises MPI, which
-// allows no second start, so a process can call Join only once.
-func Join(version string) (*rank.Comm, error) {
+// Join initialises MPI and returns this process's rank in MPI_COMM_WORLD. Closing
+// the Comm finalises MPI, which allows no second start, so a process can call Join only once.
+func Join(opt Options) (*rank.Comm, error) {
 	if joined.Swap(true) {
 		return nil, errors.New("MPI can be started only once in a process")
 	}
@@ -65,9 +64,9 @@ func Join(version string) (*rank.Comm, error) {
 		t.out, t.in = append(t.out, newSlot(peer, false)), append(t.in, newSlot(peer, true))
 	}
 	comm := rank.NewComm(t, self, size)
-	leader, err := rank.Broadcast(comm, 0, own(self, version))
-	if err == nil && string(leader) != version {
-		comm.Abort(fmt.Errorf("version mismatch: it has %q and rank 0 has %q", version, leader))
+	leader, err := rank.Broadcast(comm, 0, own(self, opt.Version))
+	if err == nil && string(leader) != opt.Version {
+		comm.Abort(fmt.Errorf("version mismatch: it has %q and rank 0 has %q", opt.Version, leader))
 	}
 	if rank.AllReduce(comm, rank.Sum, nil) != nil {
 		return nil, comm.Close()

@@ -18,7 +18,7 @@ import (
 // on a fault, and leaves closing to the caller.
 func Check(c *rank.Comm) error {
 	for _, check := range []func(*rank.Comm) error{
-		ring, window, headToHead, broadcast, reduce, gather, allToAll, grid,
+		ring, window, headToHead, broadcast, reduce, gather, grid,
 	} {
 		if err := check(c); err != nil {
 			c.Abort(err)
@@ -225,7 +225,12 @@ func expectParts[T rank.Element](what string, got [][]T, err error, count int, w
 }
 
 func gather(c *rank.Comm) error {
-	part := func(r int) []byte { return pattern[byte](r, 3*r) }
+	part := func(r int) []float64 {
+		if r < 2 { // two ranks send each other more than a Window
+			return pattern[float64](r, beyondWindow)
+		}
+		return pattern[float64](r, 3*(r-2))
+	}
 	root, count := c.Size()/2, 0
 	if c.Rank() == root {
 		count = c.Size()
@@ -233,21 +238,6 @@ func gather(c *rank.Comm) error {
 	some, err1 := rank.Gather(c, root, part(c.Rank()))
 	all, err2 := rank.AllGather(c, part(c.Rank()))
 	return cmp.Or(expectParts("gather", some, err1, count, part), expectParts("all-gather", all, err2, c.Size(), part))
-}
-
-func allToAll(c *rank.Comm) error {
-	part := func(from, to int) []float64 {
-		if from+to == 1 {
-			return pattern[float64](from, beyondWindow)
-		}
-		return pattern[float64](7*from+to, from+to)
-	}
-	parts := make([][]float64, c.Size())
-	for to := range parts {
-		parts[to] = part(c.Rank(), to)
-	}
-	got, err := rank.AllToAll(c, parts)
-	return expectParts("all-to-all", got, err, c.Size(), func(from int) []float64 { return part(from, c.Rank()) })
 }
 
 // grid uses rows, columns, a reversed whole and a group of a group at once.
