@@ -100,7 +100,7 @@ func solveWithCSDP(t *testing.T, p *sdp.Problem) *sdp.Solution {
 	if err != nil {
 		t.Fatalf("%v; csdp: %v\n%s", err, status, log)
 	}
-	sol, err := sdpa.ReadSolution(bytes.NewReader(written), "solution", p)
+	sol, err := sdpa.ReadSolution(bytes.NewReader(written), "solution", p, sdpa.ReadOptions{})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -56,7 +56,7 @@ func (in *input) problem(path string) (p *sdp.Problem, err error) {
 
 func (in *input) solution(path string, p *sdp.Problem) (sol *sdp.Solution, err error) {
 	err = in.read(path, func(f *os.File, name string) error {
-		sol, err = sdpa.ReadSolution(f, name, p)
+		sol, err = sdpa.ReadSolution(f, name, p, in.readOptions())
 		return err
 	})
 	return sol, err

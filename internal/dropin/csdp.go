@@ -72,7 +72,7 @@ func (c *csdp) run(args []string) (code int, err error) {
 	}
 	opt := solver.Options{Tolerance: min(c.primalTolerance, c.dualTolerance, c.gapTolerance), MaxIterations: c.maxIterations, Threads: defaultThreads()}
 	if len(args) > 2 {
-		if opt.Initial, err = readPoint(args[2], problem); err != nil {
+		if opt.Initial, err = c.readPoint(args[2], problem); err != nil {
 			return csdpBadInitial, err
 		}
 	}

@@ -101,7 +101,7 @@ func TestCSDPWritesXInFull(t *testing.T) {
 	if strings.Contains(o.log, "method primal-dual") || !strings.Contains(o.file, "\n2 1 1 300 ") {
 		t.Fatalf("want a sparse method and the corner of X; the log is\n%s", o.log)
 	}
-	sol, err := sdpa.ReadSolution(strings.NewReader(o.file), "out", p)
+	sol, err := sdpa.ReadSolution(strings.NewReader(o.file), "out", p, sdpa.ReadOptions{})
 	must(t, err)
 	report, err := solver.Check(t.Context(), p, sol, solver.CheckOptions{})
 	must(t, err)

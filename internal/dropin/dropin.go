@@ -43,13 +43,13 @@ func (p *Process) readProblem(path string, duplicates sdpa.Duplicates, warn func
 	return sdpa.ReadFile(path, sdpa.ReadOptions{Duplicates: duplicates, MaxMemory: p.Memory, Warn: warn})
 }
 
-func readPoint(path string, problem *sdp.Problem) (*sdp.Solution, error) {
+func (p *Process) readPoint(path string, problem *sdp.Problem) (*sdp.Solution, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = f.Close() }() // nothing was written
-	return sdpa.ReadSolution(f, path, problem)
+	return sdpa.ReadSolution(f, path, problem, sdpa.ReadOptions{MaxMemory: p.Memory})
 }
 
 // readLines reads a parameter file as any system's editor may have saved it.

@@ -108,7 +108,7 @@ func (s *sdpaRun) read() (initial *sdp.Solution, err error) {
 	if s.initial != "" {
 		s.say("init  is %s : %s", s.initial, s.initialForm)
 		s.file.say("initial is %s  : %s", s.initial, s.initialForm)
-		if initial, err = readPoint(s.initial, s.problem); err != nil {
+		if initial, err = s.readPoint(s.initial, s.problem); err != nil {
 			return nil, err
 		}
 	}

@@ -57,13 +57,13 @@ func FuzzReadSolution(f *testing.F) {
 			Blocks: []sdp.Block{{Order: 1 + int(order)%40}, {Order: 2, Diagonal: true}},
 			A:      make([]sdp.Matrix, 2), B: make([]float64, 2),
 		}
-		s, err := sdpa.ReadSolution(bytes.NewReader(data), "f", p)
+		s, err := sdpa.ReadSolution(bytes.NewReader(data), "f", p, sdpa.ReadOptions{})
 		if err != nil {
 			checkTyped(t, err)
 			return
 		}
 		file := written(t, s)
-		again, err := sdpa.ReadSolution(strings.NewReader(file), "f", p)
+		again, err := sdpa.ReadSolution(strings.NewReader(file), "f", p, sdpa.ReadOptions{})
 		if err != nil || written(t, again) != file {
 			t.Fatalf("the solution changes when written and read (%v):\n%s", err, file)
 		}

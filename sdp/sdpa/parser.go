@@ -115,6 +115,9 @@ func (p *parser) reserve(amount int64, what string) error {
 }
 
 func size(amount int64) string {
+	if amount < 1024 {
+		return fmt.Sprint(amount, " bytes")
+	}
 	value, unit := float64(amount)/1024, 0
 	for ; value >= 1024; unit++ {
 		value /= 1024

@@ -13,6 +13,9 @@ import (
 // becomes Dense. It bounds a block's memory by a multiple of the file's size.
 const denseShare = 8
 
+// bytesPerListed is a listedElement, and again an sdp.Element.
+const bytesPerListed = 24 + 16
+
 // point collects the entries of Z and X.
 type point struct {
 	in     *parser
@@ -53,6 +56,9 @@ func (pt *point) add(e entry, line int) error {
 	case sdp.Dense, sdp.Diagonal:
 		return pt.set(b, element)
 	case sdp.Sparse, sdp.Partial:
+		if err := pt.in.reserve(bytesPerListed, "the entries up to here"); err != nil {
+			return err
+		}
 		b.listed = append(b.listed, element)
 	}
 	if shape := pt.shape[e.block]; b.Form == sdp.Sparse && int64(len(b.listed))*denseShare >= denseSize(shape) {
@@ -63,6 +69,9 @@ func (pt *point) add(e entry, line int) error {
 
 // fill moves a block from its list to Values.
 func (pt *point) fill(b *pointBlock, shape sdp.Block) error {
+	if err := pt.in.reserve(8*denseSize(shape)-bytesPerListed*int64(len(b.listed)), "the blocks up to here"); err != nil {
+		return err
+	}
 	b.Form = sdp.Dense
 	if shape.Diagonal {
 		b.Form = sdp.Diagonal

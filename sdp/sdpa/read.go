@@ -29,11 +29,11 @@ const (
 // ReadOptions adjusts reading. The zero value is ready to use.
 type ReadOptions struct {
 	Duplicates Duplicates
-	MaxMemory  int64        // bytes that the problem may take; 0 is no limit
+	MaxMemory  int64        // bytes that what is read may take; 0 is no limit
 	Warn       func(string) // if set, receives each warning with its file and line
 }
 
-// ErrMemory is wrapped by the Cause of an Error when a problem does not fit
+// ErrMemory is wrapped by the Cause of an Error when a file does not fit
 // in ReadOptions.MaxMemory.
 var ErrMemory = errors.New("not enough memory")
 

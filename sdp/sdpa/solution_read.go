@@ -27,12 +27,13 @@ const (
 // ReadSolution reads a solution of p, which must be valid. The name is for
 // messages. It accepts CSDP's layout, all that WriteSolution writes, SDPA's
 // dense and sparse initial points, and SDPA's result file. SDPA's x, X and Y
-// become y, Z and X.
+// become y, Z and X. An entry may be repeated only with the same value,
+// whatever opt.Duplicates says.
 //
 // A diagonal block has the form Diagonal. Any other is Dense or Sparse,
 // according to its density, unless the file declares it Partial or Factored.
-func ReadSolution(r io.Reader, name string, p *sdp.Problem) (*sdp.Solution, error) {
-	in := newParser(r, name, ReadOptions{})
+func ReadSolution(r io.Reader, name string, p *sdp.Problem, opt ReadOptions) (*sdp.Solution, error) {
+	in := newParser(r, name, opt)
 	if err := p.Validate(); err != nil {
 		return nil, in.fail(err)
 	}
@@ -161,6 +162,9 @@ func (p *parser) factor(shape layout, out *point) error {
 		}
 		if len(p.Values) != s.Rank || p.hasWord() {
 			return p.failf("expected a row of %d numbers, found %s", s.Rank, text.Quote(p.Line))
+		}
+		if err := p.reserve(int64(s.Rank)*bytesPerValue, "the rows up to here"); err != nil {
+			return err
 		}
 		s.Values = append(s.Values, p.Values...)
 	}

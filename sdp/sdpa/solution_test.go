@@ -1,12 +1,14 @@
 package sdpa_test
 
 import (
+	"errors"
 	"io"
 	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -16,7 +18,7 @@ import (
 )
 
 func readSolution(file string, p *sdp.Problem) (*sdp.Solution, error) {
-	return sdpa.ReadSolution(strings.NewReader(file), "f", p)
+	return sdpa.ReadSolution(strings.NewReader(file), "f", p, sdpa.ReadOptions{})
 }
 
 func dense(values ...float64) sdp.Symmetric {
@@ -156,5 +158,22 @@ func BenchmarkWriteSolution(b *testing.B) {
 	b.SetBytes(int64(len(written(b, must(s, err)))))
 	for b.Loop() {
 		must(0, sdpa.WriteSolution(io.Discard, s))
+	}
+}
+
+func TestSolutionKeepsToTheMemoryLimit(t *testing.T) {
+	const n = 100
+	p := &sdp.Problem{Blocks: []sdp.Block{{Order: n}}}
+	ones := slices.Repeat([]float64{1}, n*n)
+	for _, x := range []sdp.Symmetric{{Form: sdp.Dense, Order: n, Values: ones}, {Form: sdp.Factored, Order: n, Rank: n, Values: ones}} {
+		var file strings.Builder
+		if err := sdpa.WriteSolution(&file, &sdp.Solution{X: []sdp.Symmetric{x}, Z: []sdp.Symmetric{{Order: n}}}); err != nil {
+			t.Fatal(err)
+		}
+		for limit, want := range map[int64]error{8*n*n - 1: sdpa.ErrMemory, 16 * n * n: nil} {
+			if _, err := sdpa.ReadSolution(strings.NewReader(file.String()), "f", p, sdpa.ReadOptions{MaxMemory: limit}); !errors.Is(err, want) {
+				t.Errorf("form %d in %d bytes: got %v, want %v", x.Form, limit, err, want)
+			}
+		}
 	}
 }
