@@ -88,10 +88,11 @@ func (l *entryList) line(index int) int {
 
 // checkComplete looks for signs that the file lost its end, although each of
 // its lines is well formed.
-func (l *entryList) checkComplete(b []float64) error {
+func (l *entryList) checkComplete(b []float64, blocks int) error {
 	lastMatrix := max(0, len(l.counts)-1)
 	p, missing := l.in, b[lastMatrix:]
 	if len(missing) == 0 || l.count > 0 && len(missing) == 1 && missing[0] == 0 {
+		l.checkBlocks(blocks)
 		return nil
 	}
 	if l.count == 0 {
@@ -103,6 +104,21 @@ func (l *entryList) checkComplete(b []float64) error {
 	}
 	p.warn(p.Number, absent+": the file may be cut short")
 	return nil
+}
+
+// checkBlocks warns if the file goes block by block, not matrix by matrix, and stops before the last.
+func (l *entryList) checkBlocks(blocks int) {
+	var last place
+	byBlock := false
+	for _, e := range l.all() {
+		if e.block < last.block || int(e.block) == blocks-1 {
+			return
+		}
+		byBlock, last = byBlock || e.matrix < last.matrix, e.place
+	}
+	if byBlock {
+		l.in.warn(l.in.Number, fmt.Sprintf("there is no entry beyond block %d of %d: the file may be cut short", last.block+1, blocks))
+	}
 }
 
 // matrices returns the n canonical matrices, which share one allocation.

@@ -88,7 +88,7 @@ func Read(r io.Reader, name string, opt ReadOptions) (*sdp.Problem, error) {
 	if err := in.matrices(shape, entries); err != nil {
 		return nil, err
 	}
-	if err := entries.checkComplete(b); err != nil {
+	if err := entries.checkComplete(b, len(blocks)); err != nil {
 		return nil, err
 	}
 	matrices, err := entries.matrices(m + 1)

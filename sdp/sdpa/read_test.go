@@ -284,6 +284,21 @@ func TestMissingMatrices(t *testing.T) {
 	checkError(t, file, err, strings.Count(file, "\n"), "cut short")
 }
 
+func TestMissingBlocks(t *testing.T) {
+	const head = "1|3|1 1 1|1|"
+	for entries, want := range map[string]bool{
+		"0 1 1 1 1|1 1 1 1 1|0 2 1 1 1|1 2 1 1 1|":           true,
+		"0 1 1 1 1|1 1 1 1 1|0 2 1 1 1|1 2 1 1 1|1 3 1 1 1|": false,
+		"0 1 1 1 1|0 2 1 1 1|1 1 1 1 1|1 2 1 1 1|":           false, // by matrix, so block 3 is just unused
+		"0 1 1 1 1|1 1 1 1 1|1 2 1 1 1|":                     false,
+	} {
+		_, warnings, err := read(lines(head+entries), sdpa.ReadOptions{})
+		if err != nil || strings.Contains(warnings, "no entry beyond block 2 of 3") != want {
+			t.Errorf("%s: got %q, %v", entries, warnings, err)
+		}
+	}
+}
+
 func TestMemoryLimit(t *testing.T) {
 	for _, file := range []string{
 		"2000000000|1|1|",
