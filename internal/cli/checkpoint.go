@@ -4,7 +4,6 @@ import (
 	"errors"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"strconv"
 	"time"
 
@@ -47,22 +46,12 @@ func (s *solving) checkCheckpoint(source string) error {
 		return nil
 	case path == standardStream || err == nil && !info.Mode().IsRegular():
 		return badUsage("--checkpoint needs a regular file, which %s is not", path)
-	case samePath(path, s.out):
-		return badUsage("--checkpoint and --out both name %s", path)
-	case samePath(path, s.initial):
-		return badUsage("--checkpoint and --initial both name %s", path)
-	case s.quiet && s.options.Resume && errors.Is(err, fs.ErrNotExist):
+	}
+	if err := checkOutput(path, source); err != nil {
+		return err
+	}
+	if s.quiet && s.options.Resume && errors.Is(err, fs.ErrNotExist) {
 		warn("there is no " + path + " yet, so the run starts afresh") // otherwise the log says so
 	}
-	return checkOutput(path, source)
-}
-
-// samePath reports whether two names, of files that need not exist, are of the same file.
-func samePath(a, b string) bool {
-	same := func(a, b string) bool {
-		infoA, errA := os.Stat(a)
-		infoB, errB := os.Stat(b)
-		return errA == nil && errB == nil && os.SameFile(infoA, infoB)
-	}
-	return b != "" && (same(a, b) || filepath.Base(a) == filepath.Base(b) && same(filepath.Dir(a), filepath.Dir(b)))
+	return nil
 }

@@ -1,9 +1,9 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"strconv"
 
 	"github.com/urfave/cli/v2"
@@ -60,10 +60,10 @@ func (k *kind) command(name, usage string, build func(*cli.Context) (*sdp.Proble
 func (k *kind) planted(name, usage string, build func() (*sdp.Problem, *sdp.Solution, error)) *cli.Command {
 	k.flags = append(k.flags, fileFlag("solution", "write the planted solution to `FILE`", &k.solution))
 	return k.withOutput(name, usage, func(*cli.Context) error {
-		if k.solution == standardStream || k.solution != "" && filepath.Clean(k.solution) == filepath.Clean(k.out) {
+		if k.solution == standardStream || cmp.Or(k.out, standardStream) == standardStream && mixesWithStdout(k.solution) {
 			return badUsage("--solution needs a file of its own")
 		}
-		if err := checkOutput(k.solution, k.out); err != nil {
+		if err := cmp.Or(distinct(flagFile{"out", k.out}, flagFile{"solution", k.solution}), checkOutput(k.solution, "")); err != nil {
 			return err
 		}
 		p, sol, err := build()

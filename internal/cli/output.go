@@ -3,7 +3,9 @@ package cli
 import (
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
+	"path/filepath"
 
 	"github.com/parsdp/parsdp/internal/atomicfile"
 	"github.com/parsdp/parsdp/sdp"
@@ -30,6 +32,39 @@ func checkOutput(path, source string) error {
 		f.Abort()
 	}
 	return err
+}
+
+// flagFile is a flag and the file that it names, if any.
+type flagFile struct{ flag, path string }
+
+// distinct fails if two flags name the same file.
+func distinct(files ...flagFile) error {
+	for k, a := range files {
+		for _, b := range files[:k] {
+			if a.path != "" && samePath(a.path, b.path) {
+				return badUsage("--%s and --%s both name %s", b.flag, a.flag, a.path)
+			}
+		}
+	}
+	return nil
+}
+
+// samePath reports whether two names, of files that need not exist, are of the same file.
+func samePath(a, b string) bool {
+	same := func(a, b string) bool {
+		infoA, errA := os.Stat(a)
+		infoB, errB := os.Stat(b)
+		return errA == nil && errB == nil && os.SameFile(infoA, infoB)
+	}
+	return b != "" && (same(a, b) || filepath.Base(a) == filepath.Base(b) && same(filepath.Dir(a), filepath.Dir(b)))
+}
+
+// mixesWithStdout reports whether what is written to path would join the
+// standard output in a file or a pipe.
+func mixesWithStdout(path string) bool {
+	named, err := os.Stat(path)
+	own, ownErr := os.Stdout.Stat()
+	return err == nil && ownErr == nil && os.SameFile(named, own) && own.Mode()&fs.ModeDevice == 0
 }
 
 // writeOutput writes a file whole or not at all. No path is standard output.

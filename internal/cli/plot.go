@@ -28,18 +28,13 @@ func (pic *picture) flag(subject string) cli.Flag {
 	return f
 }
 
-// prepare fails if the picture of source cannot be written, or would replace it or one of the command's other files.
-func (pic *picture) prepare(source string, others ...string) error {
+// prepare fails if the picture of source cannot be written, or would replace it.
+func (pic *picture) prepare(source string) error {
 	if pic.path == "" {
 		return nil
 	}
 	if pic.title = source; source == standardStream {
 		pic.title = "standard input"
-	}
-	for _, other := range others {
-		if samePath(pic.path, other) {
-			return badUsage("--plot needs a file of its own, and %s is named twice", pic.path)
-		}
 	}
 	return checkOutput(pic.path, source)
 }

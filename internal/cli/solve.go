@@ -77,16 +77,7 @@ func (s *solving) run(ctx context.Context, path string, load func(path string) (
 		return nil, err
 	}
 	defer s.dismiss()
-	if s.out == standardStream {
-		return nil, badUsage("--out needs a file, since standard output carries the summary")
-	}
-	if err := checkOutput(s.out, path); err != nil {
-		return nil, err
-	}
-	if err := s.picture.prepare(path, s.out, s.initial, s.options.Checkpoint); err != nil {
-		return nil, err
-	}
-	if err := cmp.Or(s.checkBundle(), s.checkCheckpoint(path)); err != nil {
+	if err := s.checkFlags(path); err != nil {
 		return nil, err
 	}
 	p, initial, err := s.readInputs(ctx, path, load)
@@ -127,6 +118,22 @@ func (s *solving) run(ctx context.Context, path string, load func(path string) (
 	}
 	r.Seconds = time.Since(start).Seconds()
 	return r, nil
+}
+
+// checkFlags fails if the flags cannot work for the problem in source, or would lose a file.
+func (s *solving) checkFlags(source string) error {
+	if s.out == standardStream || s.asJSON && mixesWithStdout(s.out) {
+		return badUsage("--out needs a file of its own, since standard output carries the summary")
+	}
+	others := []flagFile{{"checkpoint", s.options.Checkpoint}, {"plot", s.picture.path}, {"secret-file", s.secretFile}}
+	err := cmp.Or(
+		distinct(append(others, flagFile{"out", s.out})...),
+		distinct(append(others, flagFile{"initial", s.initial})...), // only the solution may replace the initial point
+		s.checkBundle(), checkOutput(s.out, source), s.picture.prepare(source))
+	if err != nil {
+		return err
+	}
+	return s.checkCheckpoint(source)
 }
 
 func (s *solving) solve(ctx context.Context, p *sdp.Problem, opt solver.Options) (*solver.Result, error) {
