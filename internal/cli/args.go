@@ -36,13 +36,14 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 			operands = append(operands, rest[0])
 			continue
 		}
-		name, _, hasValue := strings.Cut(strings.TrimLeft(rest[0], "-"), "=")
+		typed, _, hasValue := strings.Cut(rest[0], "=")
+		name := strings.TrimLeft(typed, "-")
 		if name == "help" || name == "h" {
 			return append(ordered[:depth], "--help"), nil
 		}
 		k := slices.IndexFunc(command.Flags, func(f cli.Flag) bool { return slices.Contains(f.Names(), name) })
 		if k < 0 {
-			return nil, unknownFlag(command, path, name)
+			return nil, unknownFlag(command, path, typed)
 		}
 		ordered = append(ordered, rest[0])
 		if takesValue(command.Flags[k]) && !hasValue {
@@ -91,14 +92,14 @@ func unknownCommand(parent *cli.Command, word string) error {
 	return badUsage("unknown command %q: %s", word, choose(word, commandNames(parent)))
 }
 
-func unknownFlag(command *cli.Command, path, name string) error {
-	if near := nearest(name, flagNames(command)); near != "" {
-		return badUsage("unknown flag --%s: did you mean %s?", name, near)
+func unknownFlag(command *cli.Command, path, typed string) error {
+	if near := nearest(strings.TrimLeft(typed, "-"), flagNames(command)); near != "" {
+		return badUsage("unknown flag %s: did you mean %s?", typed, near)
 	}
 	if len(command.Subcommands) > 0 {
-		return badUsage("unknown flag --%s: flags come after one of %s", name, strings.Join(commandNames(command), ", "))
+		return badUsage("unknown flag %s: flags come after one of %s", typed, strings.Join(commandNames(command), ", "))
 	}
-	return badUsage("unknown flag --%s: \"%s --help\" lists the flags", name, path)
+	return badUsage("unknown flag %s: \"%s --help\" lists the flags", typed, path)
 }
 
 // choose says what to type in place of word.

@@ -24,7 +24,10 @@ if it misses the tolerance. Examples:
 
   parsdp check problem.dat-s problem.sol
   csdp problem.dat-s csdp.sol; parsdp check problem.dat-s csdp.sol --tol 1e-6`,
-		Flags: append([]cli.Flag{toleranceFlag(&tolerance), jsonFlag(&asJSON)}, in.flags()...),
+		Flags: append([]cli.Flag{
+			parsedFlag("tol", "the `BOUND` on all six DIMACS errors, or on a certificate's error (default: 1e-7)", &tolerance, parseTolerance),
+			jsonFlag(&asJSON),
+		}, in.flags()...),
 		Action: func(c *cli.Context) error {
 			args, err := operands(c)
 			if err != nil {
@@ -49,10 +52,6 @@ if it misses the tolerance. Examples:
 			return exitError(exitUnsolved)
 		},
 	}
-}
-
-func toleranceFlag(dst *float64) cli.Flag {
-	return parsedFlag("tol", "the `BOUND` on all six DIMACS errors (default: 1e-7), or the stopping tolerance of bundle and decomposition (default: 1e-4)", dst, parseTolerance)
 }
 
 type checkReport struct {

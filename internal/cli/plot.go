@@ -81,7 +81,7 @@ func (pic *picture) drawRun(r *solveReport) error {
 		seconds := p.Elapsed.Seconds()
 		times.Bars = append(times.Bars, plot.Bar{Name: p.Name, Length: seconds, Caption: brief(seconds)})
 	}
-	return pic.write(subtitle, pic.convergence(r.Method), times)
+	return pic.write(subtitle, pic.convergence(solver.Method(r.Method)), times)
 }
 
 func brief(seconds float64) string {

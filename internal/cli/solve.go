@@ -182,6 +182,10 @@ func exitCode(ctx context.Context, status solver.Status) error {
 	return exitError(exitUnsolved)
 }
 
+func toleranceFlag(dst *float64) cli.Flag {
+	return parsedFlag("tol", "the `BOUND` on all six DIMACS errors (default: 1e-7), or the stopping tolerance of bundle and decomposition (default: 1e-4)", dst, parseTolerance)
+}
+
 func methodFlag(dst *solver.Method) cli.Flag {
 	return choiceFlag("method", "the `METHOD`", dst,
 		solver.MethodAuto, solver.MethodPrimalDual, solver.MethodCompletion, solver.MethodConversion, solver.MethodDual, solver.MethodBundle,

@@ -12,7 +12,7 @@ import (
 
 type solveReport struct {
 	Status solver.Status `json:"status"`
-	Method solver.Method `json:"method"`
+	Method methodUsed    `json:"method"`
 	quality
 	Iterations int     `json:"iterations"`
 	Seconds    float64 `json:"seconds"`
@@ -29,7 +29,7 @@ type solveReport struct {
 
 func newSolveReport(result *solver.Result, reading time.Duration) *solveReport {
 	return &solveReport{
-		Status: result.Status, Method: result.Method,
+		Status: result.Status, Method: methodUsed(result.Method),
 		quality:    newQuality(result.PrimalObjective, result.DualObjective, result.DIMACS),
 		Iterations: result.Iterations,
 		Phases:     slices.Concat(phases{{Name: "read", Elapsed: reading}}, result.Phases),
@@ -52,6 +52,23 @@ func (r *solveReport) describe(s *summary) {
 	for _, p := range r.Phases {
 		s.add("  "+p.Name, "%*.3f s %3.0f%%", len(fmt.Sprintf("%.3f", r.Seconds)), p.Elapsed.Seconds(), 100*p.Elapsed.Seconds()/max(r.Seconds, 1e-9))
 	}
+}
+
+// methodUsed is still auto if the run ended before a method was chosen.
+type methodUsed solver.Method
+
+func (m methodUsed) String() string {
+	if solver.Method(m) == solver.MethodAuto {
+		return "no method"
+	}
+	return string(m)
+}
+
+func (m methodUsed) MarshalJSON() ([]byte, error) {
+	if solver.Method(m) == solver.MethodAuto {
+		return []byte("null"), nil
+	}
+	return json.Marshal(string(m))
 }
 
 // phases is a JSON object from name to seconds that keeps its order.
