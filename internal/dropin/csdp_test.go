@@ -25,7 +25,7 @@ var csdpCases = []csdpCase{
 	{"csdp eigen.dat-s out eigen.start", "", 0, "Success: SDP solved"},
 	{"csdp no-x.dat-s out", "", 1, "\nSuccess: SDP is primal infeasible\nCertificate of primal infeasibility: a'*y=-1.00000e+00"},
 	{"csdp no-y.dat-s out", "", 2, "\nSuccess: SDP is dual infeasible\nCertificate of dual infeasibility: tr(CX)=1.00000e+00"},
-	{"csdp mixed.dat-s out", "# a comment\n maxiter = 5\naxtol=1e-3\natytol=1e-3\nobjtol=1e-3\n", 3, "\nPartial Success: SDP solved with reduced accuracy\n"},
+	{"csdp mixed.dat-s out", "# a comment\n maxiter = 5\naxtol=3e-5\natytol=3e-5\nobjtol=3e-5\n", 3, "\nPartial Success: SDP solved with reduced accuracy\n"},
 	{"csdp mixed.dat-s out", "maxiter=2\nperturbobj=0\n", 4, "\nFailure: return code is 4 \n"},
 	{"csdp mixed.dat-s out", "printlevel=0\n", 0, ""},
 	{"csdp", "", 200, "Usage"},
