@@ -32,6 +32,10 @@ func untilSignal(parent context.Context) context.Context {
 	return ctx
 }
 
+// outliveReaders makes a write to a closed standard stream fail, where it would
+// kill the process. Ctrl-C also ends the tee that reads the log, and the best point must still be written.
+func outliveReaders() { signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) }
+
 // orSignal returns the signal's exit code in place of an error that only says that ctx was cancelled.
 func orSignal(ctx context.Context, err error) error {
 	if errors.Is(err, context.Canceled) && ctx.Err() != nil {

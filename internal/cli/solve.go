@@ -80,6 +80,9 @@ func (s *solving) run(ctx context.Context, path string, load func(path string) (
 	if err := s.checkFlags(path); err != nil {
 		return nil, err
 	}
+	if s.out != "" || s.picture.path != "" {
+		outliveReaders()
+	}
 	p, initial, err := s.readInputs(ctx, path, load)
 	if err != nil {
 		return nil, err
@@ -166,10 +169,7 @@ func (s *solving) save(sol *sdp.Solution, r *solveReport) error {
 
 // conclude shows the report, which is r or one that embeds it, even if the solution could not be written.
 func (s *solving) conclude(r *solveReport, shown report) error {
-	if err := showReport(shown, s.asJSON); err != nil {
-		return err
-	}
-	return cmp.Or(s.picture.drawRun(r), r.outcome)
+	return cmp.Or(showReport(shown, s.asJSON), s.picture.drawRun(r), r.outcome)
 }
 
 func exitCode(ctx context.Context, status solver.Status) error {
