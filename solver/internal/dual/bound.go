@@ -60,12 +60,19 @@ func (s *Solver) raiseBound() {
 		x.A[i] = b + s.rho[i]*(s.z.Y[i]+s.dZ.Y[i])/t
 	}
 	gap := (s.Order - simd.Dot(s.inverse.A, s.dZ.Y)) / t
-	if x.C = x.Pair(s.z) - gap; gap > 0 && (!s.found() || s.infeasible() || gap < s.x.Pair(s.z)-s.x.C || s.x.Pair(s.z) <= s.x.C) {
+	if x.C = x.Pair(s.z) - gap; gap > 0 && (!s.found() || s.infeasible() || s.x.Pair(s.z) <= s.x.C || s.shortfall(&x) < s.shortfall(&s.x)) {
 		s.at.Set(s.z, 0, s.z)
 		copy(s.dy, s.dZ.Y)
 		copy(s.x.A, x.A)
 		s.bound.t, s.x.D, s.x.C = t, x.D, x.C
 	}
+}
+
+// shortfall returns the larger of the relative gap and the primal error of a bound.
+func (s *Solver) shortfall(x *cone.Image) float64 {
+	residual := make([]float64, len(x.A))
+	simd.Axpby(residual, 1, x.A, -1, s.Problem.B)
+	return max((x.Pair(s.z)-x.C)/s.Units.Size(s.x.C, simd.Dot(s.Problem.B, s.z.Y)), s.Units.PrimalError(residual))
 }
 
 // point forms the X of the bound, and returns it with the current dual point.
