@@ -88,7 +88,7 @@ func (b *basis) fromY(y []float64) []float64 {
 		return y
 	}
 	x := make([]float64, len(y))
-	dense.Symv(b.gram, y, x)
+	dense.Symv(nil, b.gram, y, x)
 	b.factor.Forward(nil, x)
 	return x
 }

@@ -62,14 +62,14 @@ func TestGemmAgainstGonum(t *testing.T) {
 
 func TestSymmetricRoutines(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 6))
-	for _, n := range []int{1, 7, 32, 33, 101} {
+	for _, n := range []int{1, 7, 32, 33, 101, 400} {
 		a, x, y := randomView(rng, n, n), randomView(rng, 1, n).Row(0), make([]float64, n)
 		flipped, mirrored, averaged, sum := a.clone(), a.clone(), a.clone(), New(n, n)
 		TransposeTo(nil, flipped, a)
 		Mirror(nil, mirrored)
 		Symmetrize(nil, averaged)
 		Add(nil, sum, 0.5, a, 0.5, flipped)
-		Symv(a, x, y)
+		Symv(nil, a, x, y)
 		for i := range n {
 			for j := range n {
 				mean := (a.At(i, j) + a.At(j, i)) / 2

@@ -1,6 +1,9 @@
 package dense
 
 import (
+	"slices"
+	"sync"
+
 	"github.com/parsdp/parsdp/rank"
 	"github.com/parsdp/parsdp/simd"
 )
@@ -89,9 +92,36 @@ func (a Matrix) averageTriangle(lo, hi int) {
 	}
 }
 
+// symvBand is the number of rows in one task of Symv. Its sums then add 2% to what it reads.
+const symvBand = 128
+
+var spareSums = sync.Pool{New: func() any { return new([]float64) }}
+
 // Symv sets y = a·x, reading only the lower triangle of a.
-func Symv(a Matrix, x, y []float64) {
-	for i := range a.Rows {
+func Symv(pool *rank.Pool, a Matrix, x, y []float64) {
+	n, bands := a.Rows, ceilDiv(a.Rows, symvBand)
+	if bands < 4 {
+		a.symvRows(x, y, 0, n)
+		return
+	}
+	held, _ := spareSums.Get().(*[]float64)
+	defer spareSums.Put(held)
+	*held = slices.Grow((*held)[:0], bands*n)[:bands*n]
+	sums := View(bands, n, *held)
+	pool.For(bands, a.size()/2, func(_, task int) {
+		k := bands - 1 - task // the longest rows first
+		clear(sums.Row(k))
+		a.symvRows(x, sums.Row(k), k*symvBand, min(n, (k+1)*symvBand))
+	})
+	clear(y[:n])
+	for k := range bands {
+		simd.Axpy(1, sums.Row(k), y)
+	}
+}
+
+// symvRows sets y[lo:hi] and adds to y[:lo], for what rows [lo, hi) of the lower triangle give.
+func (a Matrix) symvRows(x, y []float64, lo, hi int) {
+	for i := lo; i < hi; i++ {
 		row := a.Row(i)
 		y[i] = simd.DotAxpy(row[:i], x, x[i], y) + row[i]*x[i]
 	}

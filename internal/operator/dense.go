@@ -139,11 +139,11 @@ func (d *OnDense) mulSparse(pool *rank.Pool, dst, x dense.Matrix) {
 }
 
 // MulVec sets dst = S·x.
-func (d *OnDense) MulVec(dst, x []float64) {
+func (d *OnDense) MulVec(pool *rank.Pool, dst, x []float64) {
 	if d.sparse {
-		d.rows.MulVec(nil, dst, x)
+		d.rows.MulVec(pool, dst, x)
 	} else {
-		dense.Symv(d.square, x, dst)
+		dense.Symv(pool, d.square, x, dst)
 	}
 	for k := range d.u.Rows {
 		simd.Axpy(simd.Dot(d.v.Row(k), x), d.scaled.Row(k), dst)

@@ -228,8 +228,8 @@ func (b *block) PrimalStep(w *worker, limit float64) float64 {
 }
 
 func (b *block) DualStep(w *worker, dZ combination, limit float64) float64 {
-	b.setS(nil, dZ)
-	return w.Step(b.op.Order, b.zFactor, func(dst, x []float64) { b.s.MulVec(nil, dst, x) }, limit)
+	b.setS(w.Pool, dZ)
+	return w.Step(b.op.Order, b.zFactor, b.s.MulVec, limit)
 }
 
 func (b *block) Export(w *worker, which cone.Primal, s combination) (x, z sdp.Symmetric) {

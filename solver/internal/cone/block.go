@@ -44,7 +44,7 @@ const (
 // (G + G')/2, and "reports A(G)" means that the block sets its slots of terms,
 // as in operator.Block.Apply.
 //
-// Different blocks run at the same time, and so do PrimalStep and DualStep of one block.
+// Different blocks run at the same time, and so may PrimalStep and DualStep of one block.
 type Block interface {
 	Costs() Costs
 	// Allocate comes before all that follows. A second call does nothing.
@@ -115,17 +115,17 @@ type Triangular interface {
 }
 
 // Step estimates the largest alpha up to limit for which LL' + alpha·D of order
-// n is semidefinite. It uses no other worker.
-func (w *Worker) Step(n int, l Triangular, d lanczos.Operator, limit float64) float64 {
+// n is semidefinite.
+func (w *Worker) Step(n int, l Triangular, d func(pool *rank.Pool, dst, x []float64), limit float64) float64 {
 	if len(w.vector) < n {
 		w.vector = make([]float64, n)
 	}
 	t := w.vector[:n]
 	value, residual := w.lanczos.Smallest(n, func(dst, x []float64) {
 		copy(t, x)
-		l.Backward(nil, t)
-		d(dst, t)
-		l.Forward(nil, dst)
+		l.Backward(w.Pool, t)
+		d(w.Pool, dst, t)
+		l.Forward(w.Pool, dst)
 	}, lanczos.Stop{Tolerance: stepTolerance, Scale: 1 / limit, MaxSteps: 60})
 	if value -= residual / 4; !(value < 0) {
 		return limit

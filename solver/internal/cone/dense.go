@@ -180,14 +180,16 @@ func (b *denseBlock) Stash(w *Worker) { dense.Add(w.Pool, b.stashed, 1, b.dX, 0,
 func (b *denseBlock) Unstash(*Worker) { b.dX, b.stashed = b.stashed, b.dX }
 func (b *denseBlock) Keep(w *Worker)  { dense.Add(w.Pool, b.kept, 1, b.x, 0, b.x) }
 
-func (b *denseBlock) timesDirection(dst, x []float64) { dense.Symv(b.dX, x, dst) }
+func (b *denseBlock) timesDirection(pool *rank.Pool, dst, x []float64) {
+	dense.Symv(pool, b.dX, x, dst)
+}
 
 func (b *denseBlock) PrimalStep(w *Worker, limit float64) float64 {
 	return w.Step(b.op.Order, b.xFactor, b.timesDirection, limit)
 }
 
 func (b *denseBlock) DualStep(w *Worker, dZ Combination, limit float64) float64 {
-	b.op.Set(nil, dZ.Y, dZ.Shift)
+	b.op.Set(w.Pool, dZ.Y, dZ.Shift)
 	return w.Step(b.op.Order, b.zFactor, b.op.MulVec, limit)
 }
 

@@ -66,12 +66,20 @@ func (s *schedule) each(visit func(w *Worker, k int)) {
 // once, and returns the least result of each side.
 func (s *schedule) shortest(sides int, limit float64, step func(w *Worker, k, side int, limit float64) float64) []float64 {
 	results := make([]float64, sides*len(s.batches))
-	s.pool.For(len(results), s.work, func(worker, t int) {
+	run := func(w *Worker, t int) {
 		results[t] = limit
 		for _, k := range s.batches[t/sides] {
-			results[t] = step(&s.workers[worker], k, t%sides, results[t])
+			results[t] = step(w, k, t%sides, results[t])
 		}
-	})
+	}
+	shared := 0
+	if s.pool.Size() > sides { // otherwise the sides keep all workers busy
+		shared = sides * s.wide
+	}
+	for t := range shared {
+		run(&s.all, t)
+	}
+	s.pool.For(len(results)-shared, s.work, func(worker, t int) { run(&s.workers[worker], shared+t) })
 	for t, alpha := range results {
 		results[t%sides] = min(results[t%sides], alpha)
 	}

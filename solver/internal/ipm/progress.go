@@ -13,10 +13,12 @@ const (
 	// A run has stalled after patience iterations in which no measure fell by the factor headway.
 	patience = 12
 	headway  = 0.9
-	// closePatience and closeHeadway apply instead once the best point is within closeError.
+	// closePatience and closeHeadway apply instead once the best point is within closeError,
+	// unless it is also within withinReach times the tolerance.
 	closePatience = 5
 	closeHeadway  = 0.6
 	closeError    = 1e-5
+	withinReach   = 2.5
 	// Within hopelessError, a primal-dual iteration without headway counts hopelessWeight times if rounding
 	// has cut its primal step below jammedStep, or if X•Z is below spentGap times the worst error.
 	hopelessError, hopelessWeight = 1e-3, 2
@@ -100,7 +102,7 @@ func (p *Progress) Record(now Measures) (best bool) {
 		p.idle += hopelessWeight - 1
 	}
 	for k, v := range [...]float64{p.worst, p.relevant(now.PrimalError), p.relevant(dualWeight * now.DualError), p.relevant(now.Gap/size) * size, min(p.primalRay(), p.dualRay())} {
-		if v < headway*p.records[k] && (p.attempt > closeError || v < closeHeadway*p.records[k]) {
+		if v < headway*p.records[k] && (!p.impatient() || v < closeHeadway*p.records[k]) {
 			p.records[k], p.idle = v, 0
 		}
 	}
@@ -109,6 +111,11 @@ func (p *Progress) Record(now Measures) (best bool) {
 		p.best = p.worst
 	}
 	return best
+}
+
+// impatient reports whether slow headway is not worth waiting for: the point is good, but the tolerance is out of reach.
+func (p *Progress) impatient() bool {
+	return p.attempt < closeError && p.attempt > withinReach*p.task.Tolerance
 }
 
 // relevant returns an error if lowering it can still lower the best worst error.
@@ -148,7 +155,7 @@ func (p *Progress) Assess(point func() *sdp.Solution) run.Stop {
 		return run.Finished
 	case p.iterations >= limit:
 		return run.Exhausted
-	case !(p.now.Gap > 0) || math.IsNaN(p.worst) || p.idle >= patience || p.idle >= closePatience && p.attempt < closeError:
+	case !(p.now.Gap > 0) || math.IsNaN(p.worst) || p.idle >= patience || p.idle >= closePatience && p.impatient():
 		return run.Stalled
 	}
 	return run.Running

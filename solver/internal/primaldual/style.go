@@ -18,13 +18,14 @@ type style struct {
 const (
 	// maxCorrectors is where further ones stop lengthening the steps.
 	maxCorrectors = 4
-	// A stalled run starts again if its error is above farError, or if its error is
-	// not close enough and it has cost less than cheapRun, a few milliseconds.
-	farError = 1e-4
-	cheapRun = 1.6e6
-	// One whose y is so large that its rounding error is hugeRounding may cost up to
-	// shortRun, some seconds, and still start again in modestStyle, the last.
-	shortRun, hugeRounding, modestStyle = 2e10, 1e-13, 2
+	// A stalled run always starts again if its error is above farError. Otherwise it does so
+	// only if it has cost less than some milliseconds, or than some seconds where a retry is likely to help.
+	farError                    = 1e-4
+	tinyRun, briefRun, shortRun = 1.6e6, 8e6, 2e10
+	// A y whose rounding error is above hugeRounding is far larger than the data.
+	hugeRounding = 1e-13
+	// modestStyle keeps y small. Only a tiny run goes on to the style after it.
+	modestStyle = 2
 	// The first Z is slackScale/√m, within these limits. Where the primal has no
 	// interior, the error cannot fall below about 1/‖y‖, and y hardly outgrows its
 	// first steps. But a huge y makes M singular in more directions than refinement
@@ -40,22 +41,40 @@ func (s *Solver) listStyles() []style {
 		{x: 0.5, z: z, correctors: int(min(maxCorrectors, 1+s.system.Estimate().Cost/s.Costs.Iteration/2)), bold: true},
 		{x: 1000, z: 1e4, correctors: 2},
 		{x: 10, z: 10, correctors: 1},
+		{x: 0.03, z: largestSlack, correctors: 1},
 	}
+}
+
+// retryLimit returns the cost up to which a stalled run starts again. It has
+// overshot if the gap is what remains, and a huge y has cost the digits for it.
+func (s *Solver) retryLimit() (limit float64, overshot bool) {
+	err := s.progress.Best()
+	overshot = s.gap/s.size() > err/2 && s.measures.Rounding > hugeRounding
+	switch near := err <= ipm.CloseEnough*s.Tolerance; {
+	case err > farError && !near:
+		return math.Inf(1), false
+	case overshot && near:
+		return briefRun, true
+	case overshot:
+		return shortRun, true
+	case near:
+		return 0, false
+	}
+	return tinyRun, false
 }
 
 // restart begins again in a later style, if that is worth its cost.
 func (s *Solver) restart() bool {
-	err := s.progress.Best()
 	cost, _ := s.Estimate()
-	spent := cost / typicalIterations * float64(s.progress.Iterations())
-	// Where the gap is what remains, a huge y has cost digits that it did not need to gain.
-	overshot := err <= farError && s.gap/s.size() > err/2 && s.measures.Rounding > hugeRounding
-	if s.style == modestStyle || s.Pool.Err() != nil || err <= ipm.CloseEnough*s.Tolerance ||
-		err <= farError && spent >= cheapRun && !(overshot && spent < shortRun) {
+	limit, overshot := s.retryLimit()
+	if s.style >= modestStyle {
+		limit = min(limit, tinyRun)
+	}
+	if s.style+1 == len(s.styles) || s.Pool.Err() != nil || cost/typicalIterations*float64(s.progress.Iterations()) >= limit {
 		return false
 	}
 	if s.style++; overshot {
-		s.style = modestStyle
+		s.style = max(s.style, modestStyle)
 	}
 	s.Log("no more progress: starting again from another point")
 	s.progress.Restart()
