@@ -21,7 +21,7 @@ const (
 	// A stalled run always starts again if its error is above farError. Otherwise it does so
 	// only if it has cost less than some milliseconds, or than some seconds where a retry is likely to help.
 	farError                    = 1e-4
-	tinyRun, briefRun, shortRun = 1.6e6, 8e6, 2e10
+	tinyRun, briefRun, shortRun = 1.6e6, 3e7, 2e10
 	// A y whose rounding error is above hugeRounding is far larger than the data.
 	hugeRounding = 1e-13
 	// modestStyle keeps y small. Only a tiny run goes on to the style after it.
