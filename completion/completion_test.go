@@ -234,3 +234,21 @@ func TestBadPartialMatricesAreRejected(t *testing.T) {
 		}
 	}
 }
+
+func TestSmallestEigenvalueAtAnyScale(t *testing.T) {
+	for exponent := -300; exponent <= 300; exponent += 20 {
+		// s·(J − I) has the eigenvalues (n−1)·s and −s.
+		for _, n := range []int32{1, 3, 70} {
+			s, x := math.Pow10(exponent), &sdp.Symmetric{Form: sdp.Partial, Order: int(n)}
+			for i := range n {
+				x.Elements = append(x.Elements, sdp.Element{Row: i, Col: i})
+				for j := i + 1; j < n; j++ {
+					x.Elements = append(x.Elements, sdp.Element{Row: i, Col: j, Value: s})
+				}
+			}
+			if got, err := completion.SmallestEigenvalue(nil, x, 0); err != nil || !(math.Abs(got/s+float64(min(1, n-1))) < 1e-11) {
+				t.Errorf("order %d, scale %g: eigenvalue %g, error %v", n, s, got, err)
+			}
+		}
+	}
+}

@@ -6,7 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/lapack"
+	"gonum.org/v1/gonum/lapack/gonum"
 
 	"github.com/parsdp/parsdp/cholesky"
 	"github.com/parsdp/parsdp/internal/dense"
@@ -86,17 +88,28 @@ func (t *Tree) smallestEigenvalue(pool *rank.Pool, x []float64, ceiling float64)
 		if dense.FactorUpper(m, nil) {
 			return lowest
 		}
-		m = t.gather(c.Members, x, &scratch[0])
-		var eigen mat.EigenSym
-		if !eigen.Factorize(mat.NewSymDense(m.Rows, m.Data), false) {
-			return math.NaN()
-		}
-		return min(lowest, eigen.RawValues()[0])
+		return min(lowest, lowestOf(t.gather(c.Members, x, &scratch[0])))
 	})
 	if math.IsNaN(lowest) {
 		return 0, errors.New("the eigenvalues of a clique did not converge")
 	}
 	return lowest, pool.Err()
+}
+
+// lowestOf returns the smallest eigenvalue of the upper triangle m, which it
+// overwrites, or NaN. It avoids gonum's usual route, Dsterf, which panics where
+// a part of the tridiagonal form is very small or very large.
+func lowestOf(m dense.Matrix) float64 {
+	const panel = 32 // columns of workspace, for the blocked reduction
+	var impl gonum.Implementation
+	n := m.Rows
+	work := make([]float64, (3+panel)*n)
+	d, e, tau, work := work[:n], work[n:2*n], work[2*n:3*n], work[3*n:]
+	impl.Dsytrd(blas.Upper, n, m.Data, m.Stride, d, e, tau, work, len(work))
+	if !impl.Dsteqr(lapack.EVCompNone, n, d, e, nil, 1, nil) {
+		return math.NaN()
+	}
+	return slices.Min(d)
 }
 
 // Complete returns a Dense block that agrees with a Partial one. Up to
