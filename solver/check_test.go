@@ -106,3 +106,58 @@ func solveWithCSDP(t *testing.T, p *sdp.Problem) *sdp.Solution {
 	}
 	return sol
 }
+
+func scalarRow(values ...float64) (a sdp.Matrix) {
+	for j, v := range values {
+		a = append(a, sdp.Entry{Row: j, Col: j, Value: v})
+	}
+	return a
+}
+
+func TestStrayEntriesProveNothing(t *testing.T) {
+	for _, tiny := range []float64{1e-8, 1e-12, 1e-17, 1e-32, 1e-100} {
+		// The optimum is 3, at x = (3, 0) and y = 1.
+		p := &sdp.Problem{Blocks: []sdp.Block{{Order: 2, Diagonal: true}}, C: scalarRow(1, tiny), A: []sdp.Matrix{scalarRow(1, 1)}, B: []float64{3}}
+		x := []sdp.Symmetric{{Form: sdp.Diagonal, Order: 2, Values: []float64{1, 0}}}
+		if got := provenStatus(t, p, &sdp.Solution{Y: []float64{0}, X: x, Z: make([]sdp.Symmetric, 1)}, 1e-6); got != "" {
+			t.Errorf("a cost of %g: X proves %q", tiny, got)
+		}
+		// x = (1, 1) is feasible.
+		p.A, p.B = []sdp.Matrix{scalarRow(1, -2), scalarRow(tiny, 1)}, []float64{-1, 1 + tiny}
+		if got := provenStatus(t, p, &sdp.Solution{Y: []float64{1, 0}, X: x, Z: make([]sdp.Symmetric, 1)}, 1e-6); got != "" {
+			t.Errorf("a coefficient of %g: y proves %q", tiny, got)
+		}
+	}
+}
+
+func TestRoundingInTheDataIsHarmless(t *testing.T) {
+	const tiny = 3e-17
+	scalars := func(c sdp.Matrix, b []float64, a ...sdp.Matrix) *sdp.Problem {
+		return &sdp.Problem{Blocks: []sdp.Block{{Order: len(c), Diagonal: true}}, C: c, A: a, B: b}
+	}
+	for name, c := range map[string]struct {
+		p       *sdp.Problem
+		optimum float64
+	}{
+		"cost of an unconstrained variable":  {scalars(scalarRow(1, tiny), []float64{2}, scalarRow(1)), 2},
+		"cost of a free variable":            {scalars(scalarRow(1, tiny, -tiny), []float64{2}, scalarRow(1)), 2},
+		"right-hand sides of dependent rows": {scalars(scalarRow(-1, -1), []float64{0, tiny}, scalarRow(1, -1), scalarRow(3, -3)), 0},
+		"row that substitution cancels":      {scalars(scalarRow(-3, 2, -2), []float64{4, -4}, scalarRow(tiny, 1, -1), scalarRow(tiny, -1, 1)), 8},
+		// The constraints fix the second block at [6 2; 2 3].
+		"block in no constraint": {&sdp.Problem{
+			Blocks: []sdp.Block{{Order: 1}, {Order: 2}},
+			C:      sdp.Matrix{{Value: -3}, {Block: 1, Value: -5}, {Block: 1, Col: 1, Value: -1}, {Block: 1, Row: 1, Col: 1, Value: -4}},
+			A: []sdp.Matrix{
+				{{Block: 1, Col: 1, Value: 3}},
+				{{Block: 1, Value: 2}, {Block: 1, Col: 1, Value: 1}, {Block: 1, Row: 1, Col: 1, Value: -1}},
+				{{Value: tiny}, {Block: 1, Value: 3}, {Block: 1, Col: 1, Value: -3}, {Block: 1, Row: 1, Col: 1, Value: -2}},
+				{{Block: 1, Row: 1, Col: 1, Value: -2}},
+			},
+			B: []float64{12, 13, 0, -6},
+		}, -46},
+	} {
+		if r := solveHonestly(t, c.p); r.Status != solver.Optimal || !matches(r.PrimalObjective, c.optimum, 1e-6) {
+			t.Errorf("%s: status %q, objective %g, want %g", name, r.Status, r.PrimalObjective, c.optimum)
+		}
+	}
+}

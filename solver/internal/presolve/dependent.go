@@ -99,7 +99,7 @@ func (s *search) confirm(group []int) {
 		w[k] = randomWeight(k)
 	}
 	switch {
-	case s.complete(w) && s.consistent(w):
+	case s.complete(w) && s.consistent(group, w):
 		s.confirmed = append(s.confirmed, group...)
 	case len(group) > 1:
 		s.confirm(group[:len(group)/2])
@@ -107,10 +107,12 @@ func (s *search) confirm(group []int) {
 	}
 }
 
-// consistent says whether b obeys the dependency w. If not, w may be a certificate.
-func (s *search) consistent(w []float64) bool {
+// consistent says whether b obeys the dependency w of a group. If not, w may be
+// a certificate.
+func (s *search) consistent(group []int, w []float64) bool {
 	mismatch, size := floats.Dot(w, s.b), floats.Norm(s.b, math.Inf(1))*floats.Norm(w, math.Inf(1))
-	if math.Abs(mismatch) <= agreeingSides*size {
+	longest := slices.Max(gather(s.length, group))
+	if math.Abs(mismatch) <= max(agreeingSides*size, s.r.negligibleSide()/longest) {
 		return true
 	}
 	if s.rays++; s.rays <= rayTests {

@@ -56,17 +56,20 @@ type eliminator struct {
 	costSize   []float64 // the largest term that went into each cost
 	fates      []fate
 
+	leastCost float64 // up to which a cost is negligible
+
 	pivots     []pivot
-	fill, work int // what remains of the budgets
+	removed    []sdp.Matrix // the pivot rows, and the rows that cancelled
+	fill, work int          // what remains of the budgets
 }
 
-func newEliminator(p *sdp.Problem, scalars scalarBlock, pairs []freePair, columns [][]int) *eliminator {
+func newEliminator(p *sdp.Problem, scalars scalarBlock, pairs []freePair, columns [][]int, leastCost float64) *eliminator {
 	size, n := max(smallProblem, countEntries(p.A)), len(pairs)
 	e := &eliminator{
 		p: p, scalars: scalars, pairs: pairs, pairOf: make([]int, scalars.order),
 		rows: slices.Clone(p.A), b: slices.Clone(p.B), rowSize: make([]float64, len(p.A)), used: make([]bool, len(p.A)),
 		columns: columns, columnSize: make([]float64, n), costs: make([]float64, n), costSize: make([]float64, n), fates: make([]fate, n),
-		fill: fillShare * size, work: workShare * size,
+		fill: fillShare * size, work: workShare * size, leastCost: leastCost,
 	}
 	for k, pair := range pairs {
 		e.pairOf[pair.plus], e.pairOf[pair.minus] = k+1, -(k + 1)
@@ -112,7 +115,7 @@ func (e *eliminator) run(pool *rank.Pool) {
 		}
 		if _, size := e.column(k); size <= vanished*e.columnSize[k] {
 			e.fates[k] = fateUnbounded
-			if math.Abs(e.costs[k]) <= vanished*e.costSize[k] {
+			if math.Abs(e.costs[k]) <= max(vanished*e.costSize[k], e.leastCost) {
 				e.fates[k] = fateIdle
 			}
 		}
@@ -166,6 +169,10 @@ func (e *eliminator) eliminate(k int, p pivot) {
 		updated := subtract(e.rows[i], p.multiples[n], e.rows[p.row])
 		e.fill -= len(updated) - len(e.rows[i])
 		e.rows[i], e.b[i] = updated, difference(e.b[i], p.multiples[n]*p.b)
+		if math.Abs(e.b[i]) <= cancelled*e.rowSize[i] && largestEntry(updated) <= cancelled*e.rowSize[i] {
+			// What is left is rounding in the data, which scaling would make a constraint.
+			e.rows[i], e.removed = nil, append(e.removed, updated)
+		}
 	}
 	for _, entry := range e.scalars.in(p.body) {
 		if j := e.half(entry) - 1; j >= 0 {
@@ -175,7 +182,7 @@ func (e *eliminator) eliminate(k int, p pivot) {
 		}
 	}
 	e.used[p.row], e.rows[p.row], e.fates[k] = true, nil, fatePivoted
-	e.pivots = append(e.pivots, p)
+	e.pivots, e.removed = append(e.pivots, p), append(e.removed, p.body)
 }
 
 func difference(a, b float64) float64 {
@@ -217,7 +224,7 @@ func (e *eliminator) mostUnbounded() (best int, found bool) {
 // finish returns the step, the problem with its pivot rows still in place, and
 // the constant that has left the objective.
 func (e *eliminator) finish() (s *substitution, next *sdp.Problem, offset float64) {
-	s = &substitution{rowSubset: rowSubset{remaining(e.used), len(e.used)}, scalars: e.scalars, pivots: e.pivots}
+	s = &substitution{rowSubset: rowSubset{remaining(e.used), len(e.used)}, scalars: e.scalars, pivots: e.pivots, removed: e.removed}
 	var shift, freeCosts sdp.Matrix
 	for _, p := range e.pivots {
 		offset += p.cost / p.value * p.b

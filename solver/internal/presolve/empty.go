@@ -9,9 +9,16 @@ import (
 	"github.com/parsdp/parsdp/sdp"
 )
 
-// negligibleSide is the share of 1 + max|b| up to which the right-hand side of
-// an empty row is taken for a rounding error of the model's author.
-const negligibleSide = 1e-15
+// negligible is the share of 1 + max|b| or 1 + max|C| up to which a right-hand
+// side or a cost is taken for a rounding error of the model's author. Such a
+// number is no reason to call a problem infeasible.
+const negligible = 1e-14
+
+func (r *reducer) negligibleSide() float64 {
+	return negligible * (1 + floats.Norm(r.original.B, math.Inf(1)))
+}
+
+func (r *reducer) negligibleCost() float64 { return negligible * (1 + largestEntry(r.original.C)) }
 
 // rowSubset drops rows that constrain nothing. Their y is zero.
 type rowSubset struct {
@@ -41,7 +48,7 @@ func (r *reducer) dropEmptyRows() {
 			worst = i
 		}
 	}
-	if b := p.B[worst]; math.Abs(b) > negligibleSide*(1+floats.Norm(p.B, math.Inf(1))) &&
+	if b := p.B[worst]; math.Abs(b) > r.negligibleSide() &&
 		r.certifyPrimal(scatter([]float64{-1 / b}, []int{worst}, len(p.A))) {
 		r.note("a constraint has no entries, but its right-hand side is not zero")
 		return

@@ -69,6 +69,7 @@ type substitution struct {
 	pivots  []pivot    // in the order of elimination
 	idle    []freePair // combinations of eliminated variables; set to zero
 	left    []freePair
+	removed []sdp.Matrix // whose positions the problem may have lost
 }
 
 // pivot is one elimination, with the data as they were at that time.
@@ -94,7 +95,7 @@ func (r *reducer) eliminateFreeVariables() {
 	if len(pairs) == 0 {
 		return
 	}
-	e := newEliminator(p, scalars, pairs, columns)
+	e := newEliminator(p, scalars, pairs, columns, r.negligibleCost())
 	e.run(r.pool)
 	s, next, offset := e.finish()
 	if k, unbounded := e.mostUnbounded(); unbounded && r.certifyDual(r.RestoreRay(s.rayOf(pairs[k], e.costs[k], p.Blocks))) {

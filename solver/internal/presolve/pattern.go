@@ -10,13 +10,13 @@ import (
 // placeholder is a cost that is far below rounding in the dual residual.
 const placeholder = 0x1p-100
 
-// holdPattern keeps the positions of the pivot rows in p's pattern, by
+// holdPattern keeps the positions of the removed rows in p's pattern, by
 // placeholders in C, if their block is too large to complete. A method that
 // holds X only on the pattern would not compute them otherwise.
 func (s *substitution) holdPattern(p *sdp.Problem) {
 	lost := map[sdp.Entry]bool{}
-	for _, pivot := range s.pivots {
-		for _, e := range pivot.body {
+	for _, row := range s.removed {
+		for _, e := range row {
 			if e.Value = placeholder; e.Row != e.Col && p.Blocks[e.Block].Order > denseOrder {
 				lost[e] = true
 			}
@@ -38,10 +38,10 @@ func (s *substitution) holdPattern(p *sdp.Problem) {
 }
 
 // completeLacking completes the Partial blocks of x that lack a position of a
-// pivot row. One that is not finite stays as it is.
+// removed row. One that is not finite stays as it is.
 func (s *substitution) completeLacking(x []sdp.Symmetric) {
-	for _, pivot := range s.pivots {
-		for _, e := range pivot.body {
+	for _, row := range s.removed {
+		for _, e := range row {
 			block := &x[e.Block]
 			if block.Form != sdp.Partial {
 				continue

@@ -57,6 +57,13 @@ func chooseScaling(p *sdp.Problem) scaling {
 			}
 		}
 	}
+	// A block whose constraints have only rounding errors beside its costs has no scale.
+	costScale := largestEntry(p.C)
+	for _, e := range p.C {
+		if top[e.Block] < negligible*math.Abs(e.Value)/costScale {
+			top[e.Block] = 0
+		}
+	}
 	invertGross(top)
 	return scaling{row, top}
 }

@@ -97,8 +97,9 @@ func (s *split) singletons(first []int) []bool {
 // constraint. If it does not prove the dual infeasible, such scalars are kept.
 func (r *reducer) unboundedScalar(s *split, alone, constrained []bool) bool {
 	var best sdp.Entry
+	least := r.negligibleCost()
 	for _, e := range s.cost {
-		if j := s.starts[e.Block] + e.Row; alone[j] && !constrained[j] && e.Value > 0 {
+		if j := s.starts[e.Block] + e.Row; alone[j] && !constrained[j] && e.Value > least {
 			constrained[j] = true
 			if e.Value > best.Value {
 				best = e

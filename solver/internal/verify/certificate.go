@@ -1,7 +1,6 @@
 package verify
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -33,15 +32,27 @@ func PrimalInfeasibility(pool *rank.Pool, p *sdp.Problem, sol *sdp.Solution) (fl
 	if !(gain > 0) || math.IsInf(gross, 0) {
 		return math.Inf(1), nil
 	}
-	u := equilibrate(pool, p.Blocks, p.A, p.B)
+	worst := 0.0
+	for _, u := range unitSystems(pool, p.Blocks, p.A, p.B) {
+		defect, err := u.primalDefect(pool, p, sol.Y, gain)
+		if err != nil {
+			return 0, err
+		}
+		worst = max(worst, defect)
+	}
+	return nanToInf((worst + epsilon*gross) / gain), pool.Err()
+}
+
+// primalDefect returns how far A'y is from semidefinite, times the size of X.
+func (u units) primalDefect(pool *rank.Pool, p *sdp.Problem, y []float64, gain float64) (float64, error) {
 	xSize, termSize := 1.0, 0.0
 	for i, a := range p.A {
 		if norm := u.norm(a); norm > 0 {
 			xSize = max(xSize, math.Abs(p.B[i])/norm)
-			termSize += math.Abs(sol.Y[i]) * norm
+			termSize += math.Abs(y[i]) * norm
 		}
 	}
-	z := Combine(p, sol.Y, 0)
+	z := Combine(p, y, 0)
 	for k := range z {
 		d := u.ofBlock(k)
 		for n, e := range z[k].Elements {
@@ -49,7 +60,7 @@ func PrimalInfeasibility(pool *rank.Pool, p *sdp.Problem, sol *sdp.Solution) (fl
 		}
 	}
 	lack, err := deficits(pool, z, resolution*gain/xSize)
-	return nanToInf(((largest(lack)+epsilon*termSize)*xSize + epsilon*gross) / gain), cmp.Or(err, pool.Err())
+	return (largest(lack) + epsilon*termSize) * xSize, err
 }
 
 // DualInfeasibility measures sol.X, at any positive scale, as a proof that no
@@ -70,16 +81,28 @@ func DualInfeasibility(pool *rank.Pool, p *sdp.Problem, sol *sdp.Solution) (floa
 	if !(gain > 0) || math.IsInf(gain, 0) {
 		return math.Inf(1), nil
 	}
-	u := equilibrate(pool, p.Blocks, append([]sdp.Matrix{p.C}, p.A...), nil)
+	worst := 0.0
+	for _, u := range unitSystems(pool, p.Blocks, append([]sdp.Matrix{p.C}, p.A...), nil) {
+		defect, err := u.dualDefect(pool, p, sol.X, gain)
+		if err != nil {
+			return 0, err
+		}
+		worst = max(worst, defect)
+	}
+	return nanToInf((worst + gainError) / gain), pool.Err()
+}
+
+// dualDefect returns how far x is from A(X) = 0 and X ⪰ 0, times the size of Z.
+func (u units) dualDefect(pool *rank.Pool, p *sdp.Problem, x []sdp.Symmetric, gain float64) (float64, error) {
 	zSize, residual := u.norm(p.C), 0.0
 	for _, a := range p.A {
 		if len(a) > 0 {
-			r, rError := dotWithError(a, sol.X)
+			r, rError := dotWithError(a, x)
 			residual = math.Hypot(residual, (math.Abs(r)+rError)/u.norm(a))
 		}
 	}
 	smallest := slices.Min(u.unit)
-	lack, err := deficits(pool, sol.X, resolution*gain/zSize*smallest*smallest)
+	lack, err := deficits(pool, x, resolution*gain/zSize*smallest*smallest)
 	if err != nil {
 		return 0, err
 	}
@@ -88,7 +111,7 @@ func DualInfeasibility(pool *rank.Pool, p *sdp.Problem, sol *sdp.Solution) (floa
 		d := slices.Min(u.ofBlock(k))
 		lack[k] /= d * d
 	}
-	return nanToInf(((residual+largest(lack))*zSize + gainError) / gain), pool.Err()
+	return (residual + largest(lack)) * zSize, nil
 }
 
 // dotWithError returns a•x and an estimate of its rounding error.

@@ -2,6 +2,7 @@ package verify
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -18,6 +19,10 @@ const (
 	balanceTolerance = 1e-4
 	// widestUnit, in bits, keeps products of units and data within range.
 	widestUnit = 200
+	// An entry is stray if it is below strayShare of its row's largest, and still
+	// below unexplained of it once equilibrated. It can pull the units far enough to
+	// let a false certificate pass. The same goes for b, with rows at unit size.
+	strayShare, unexplained = 1e-9, 1e-5
 )
 
 // units gives each row j of X a unit d_j, so that X_jk is measured in d_j·d_k.
@@ -36,6 +41,36 @@ func (u units) norm(a sdp.Matrix) float64 {
 		top = max(top, math.Abs(e.Value)*d[e.Row]*d[e.Col])
 	}
 	return top
+}
+
+// unitSystems returns the units in which a certificate must hold. A stray entry
+// is likely what rounding left of a zero, so if there are any, units are also
+// found without the small entries. b may be nil.
+func unitSystems(pool *rank.Pool, blocks []sdp.Block, rows []sdp.Matrix, b []float64) []units {
+	u := equilibrate(pool, blocks, rows, b)
+	rows, b = slices.Clone(rows), slices.Clone(b)
+	found, sides, sidesInUnits := false, make([]float64, len(b)), make([]float64, len(b))
+	for i, a := range rows {
+		top, norm := largestEntry(a), u.norm(a)
+		isSmall := func(e sdp.Entry) bool { return math.Abs(e.Value) < strayShare*top }
+		if slices.ContainsFunc(a, isSmall) {
+			found = found || slices.ContainsFunc(a, func(e sdp.Entry) bool { return isSmall(e) && u.norm(sdp.Matrix{e}) < unexplained*norm })
+			rows[i] = slices.DeleteFunc(slices.Clone(a), isSmall)
+		}
+		if b != nil && top > 0 {
+			sides[i], sidesInUnits[i] = math.Abs(b[i])/top, math.Abs(b[i])/norm
+		}
+	}
+	top, topInUnits := largest(sides), largest(sidesInUnits)
+	for i, side := range sides {
+		if side > 0 && side < strayShare*top {
+			b[i], found = 0, found || sidesInUnits[i] < unexplained*topInUnits
+		}
+	}
+	if !found {
+		return []units{u}
+	}
+	return []units{u, equilibrate(pool, blocks, rows, b)}
 }
 
 // equilibrate finds the units and row factors that bring the nonzeros of rows
