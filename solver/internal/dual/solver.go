@@ -151,6 +151,10 @@ func (s *Solver) start() bool {
 		}
 		clear(s.z.Y)
 	}
+	if y := ipm.DominantPoint(s.Problem); y != nil && s.visit(s.Variables, cone.Dual{Y: y}) {
+		s.z = cone.Dual{Y: y}
+		return true
+	}
 	s.z.Tau = 1
 	return s.visit(s.Variables, s.z)
 }

@@ -2,7 +2,6 @@ package ipm
 
 import (
 	"math"
-	"slices"
 	"sync"
 
 	"github.com/parsdp/parsdp/schur"
@@ -71,21 +70,4 @@ func (t *Task) DataScale(v *cone.Variables) (x, z float64) {
 		}
 	}
 	return x, z
-}
-
-// BoundsDiagonal reports whether each diagonal element of X is in a constraint
-// that has only positive entries, all on the diagonal.
-func BoundsDiagonal(p *sdp.Problem) bool {
-	covered := make([][]bool, len(p.Blocks))
-	for k, b := range p.Blocks {
-		covered[k] = make([]bool, b.Order)
-	}
-	for _, a := range p.A {
-		if !slices.ContainsFunc(a, func(e sdp.Entry) bool { return e.Row != e.Col || e.Value < 0 }) {
-			for _, e := range a {
-				covered[e.Block][e.Row] = true
-			}
-		}
-	}
-	return !slices.ContainsFunc(covered, func(rows []bool) bool { return slices.Contains(rows, false) })
 }

@@ -14,14 +14,27 @@ import (
 func (s *Solver) start(initial *sdp.Solution) bool {
 	defer s.Clock.Phase(ipm.PhaseFactor)()
 	x, z := s.DataScale(s.Variables)
-	if feasible := s.feasibleScale(); feasible > 0 && s.style == 0 {
-		x, s.Weight = feasible, z
-	} else {
-		x, s.Weight = s.styles[s.style].x*x, s.styles[s.style].z*z
-	}
+	x, s.Weight = s.styles[s.style].x*x, s.styles[s.style].z*z
 	s.measures.PrimalStep, s.measures.DualStep = math.NaN(), math.NaN()
-	if initial != nil && s.startNear(initial, x) {
+	if initial != nil && s.startNear(initial, x) || s.style == 0 && s.startFeasible(z) {
 		return true
+	}
+	clear(s.z.Y)
+	return s.startAt(nil, x, 1)
+}
+
+// startFeasible starts from a feasible multiple of the identity, if there is one,
+// with a feasible y if that is plain too, and otherwise with a Z of size z.
+func (s *Solver) startFeasible(z float64) bool {
+	x := s.feasibleScale()
+	if x == 0 {
+		return false
+	}
+	s.Weight = z
+	if y := ipm.DominantPoint(s.Problem); y != nil {
+		if copy(s.z.Y, y); s.startAt(nil, x, 0) {
+			return true
+		}
 	}
 	clear(s.z.Y)
 	return s.startAt(nil, x, 1)
