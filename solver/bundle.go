@@ -25,11 +25,6 @@ const (
 	bundleRowBytes, bundleEntryBytes, bundleObjectiveBytes = 16 * 32 * 8, 200, 40
 )
 
-// noTraceError is also bundle.ErrNoTrace, since the caller can mend it.
-type noTraceError struct{ unsuitableError }
-
-func (e noTraceError) Unwrap() []error { return []error{e.unsuitableError, bundle.ErrNoTrace} }
-
 func (o *Options) validateBundle() error {
 	if !(o.TraceBound >= 0) || math.IsInf(o.TraceBound, 0) {
 		return fmt.Errorf("the trace bound is %v; it must be positive and finite", o.TraceBound)
@@ -47,7 +42,7 @@ func planBundle(s *session) (*plan, error) {
 	}
 	trace := bundle.FindTrace(s.Pool, p, bundle.TraceOptions{Quick: reserve && s.hasChoice()})
 	if trace == nil && s.opt.TraceBound == 0 {
-		return nil, noTraceError{"it needs a trace bound (--trace-bound), since it found no constraints that fix a positive trace of X"}
+		return nil, unsuitableError("it needs a trace bound (--trace-bound), since it found no constraints that fix a positive trace of X")
 	}
 	rows, entries, coupled := 0, 0, false
 	for _, b := range p.Blocks {

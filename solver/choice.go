@@ -20,10 +20,15 @@ type plan struct {
 	solve   func() (outcome, error)
 }
 
+// ErrUnsuitable is wrapped by the error of a Solve whose Options.Method cannot
+// solve the problem, such as MethodBundle where the trace of X has no bound.
+var ErrUnsuitable = errors.New("the method does not suit the problem")
+
 // unsuitableError says why a method cannot solve a problem.
 type unsuitableError string
 
 func (e unsuitableError) Error() string { return string(e) }
+func (e unsuitableError) Unwrap() error { return ErrUnsuitable }
 
 // runtimeBytes is what the process needs before it holds any problem.
 const runtimeBytes = 12 << 20
@@ -90,7 +95,7 @@ func (s *session) planAll(from int) ([]*plan, error) {
 		p, err := s.plan(m.name)
 		if err == nil {
 			plans, s.toBeat = append(plans, p), s.lowest(s.toBeat, p)
-		} else if !errors.As(err, new(unsuitableError)) {
+		} else if !errors.Is(err, ErrUnsuitable) {
 			return nil, err
 		}
 	}

@@ -91,7 +91,7 @@ func (s *session) decompose(form *decomposition.Form, tolerance float64, spareBy
 		opt.Initial = r.Project(s.opt.Initial).Y
 	}
 	result, err := form.Solve(s.Pool, opt)
-	if err = unfit(err); errors.As(err, new(unsuitableError)) {
+	if err = unfit(err); errors.Is(err, ErrUnsuitable) {
 		return outcome{}, fmt.Errorf("method %s: %w", MethodDecomposition, err)
 	} else if result == nil {
 		return outcome{}, err

@@ -12,7 +12,6 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/parsdp/parsdp/bundle"
 	"github.com/parsdp/parsdp/simd"
 	"github.com/parsdp/parsdp/solver"
 )
@@ -64,7 +63,7 @@ func Main(args []string) int {
 		return int(code)
 	}
 	fmt.Fprintln(os.Stderr, "parsdp:", err)
-	if _, ok := errors.AsType[inputError](err); ok || errors.Is(err, solver.ErrCheckpoint) || errors.Is(err, bundle.ErrNoTrace) {
+	if _, ok := errors.AsType[inputError](err); ok || errors.Is(err, solver.ErrCheckpoint) || errors.Is(err, solver.ErrUnsuitable) {
 		return exitBadInput
 	}
 	return exitFailure
