@@ -48,6 +48,25 @@ func TestAnOptimumThatIsNotAttained(t *testing.T) {
 	}
 }
 
+func TestDualScalingOnEdgeCases(t *testing.T) {
+	blocks, definite := []sdp.Block{{Order: 2}}, sdp.Matrix{{Value: -3}, {Col: 1, Value: -1}, {Row: 1, Col: 1, Value: -2}}
+	opt := solver.Options{Method: solver.MethodDual}
+	// C is negative definite, so X = 0 is optimal wherever it is feasible.
+	wantObjective(t, solveConfirmed(t, &sdp.Problem{Blocks: blocks, C: definite}, opt), 0)
+	wantObjective(t, solveConfirmed(t, &sdp.Problem{Blocks: blocks, C: definite, A: []sdp.Matrix{{{Col: 1, Value: 1}}}, B: []float64{0}}, opt), 0)
+
+	// No y has both 13y ≥ 46 and 5y ≤ 16.
+	r, err := solver.Solve(t.Context(), &sdp.Problem{
+		Blocks: []sdp.Block{{Order: 2, Diagonal: true}},
+		C:      sdp.Matrix{{Value: 46}, {Row: 1, Col: 1, Value: -16}},
+		A:      []sdp.Matrix{{{Value: 13}, {Row: 1, Col: 1, Value: -5}}},
+		B:      []float64{33},
+	}, opt)
+	if err != nil || r.Status != solver.DualInfeasible {
+		t.Errorf("got %+v, %v", r, err)
+	}
+}
+
 // The first bound of dual scaling has the smallest gap here, but is not feasible enough.
 func TestDualScalingGivesUpAnInfeasibleBound(t *testing.T) {
 	p := &sdp.Problem{Blocks: []sdp.Block{{Order: 1}}, C: sdp.Matrix{{Value: -7}}, A: []sdp.Matrix{{{Value: -3}}}, B: []float64{-3}}

@@ -16,6 +16,9 @@ const (
 	boundMargin = 0.93
 	// farthestBound is how far past the nearest t a bound is looked for.
 	farthestBound = 8
+	// A certificate is looked for at rayShare of the t that matters to the step, and
+	// taken if C•X is rayGain times X•Z, which rounding cannot fake.
+	rayShare, rayGain = 1e-10, 1
 	// harmShare is the part of the tolerance that the error in forming X may take.
 	harmShare = 0.2
 )
@@ -40,9 +43,16 @@ func (s *Solver) excess(t float64) float64 {
 	return 1 / s.DualStep(s.dZ, limit)
 }
 
-// raiseBound looks for the largest t that gives a semidefinite X.
+// raiseBound looks for the largest t that gives a semidefinite X. While τ must
+// still fall, it first tries a t so small that X would prove that it cannot.
 func (s *Solver) raiseBound() {
 	t := s.nearest()
+	if ray := rayShare * s.unit(); s.infeasible() {
+		if x, gap := s.primalAt(ray); gap > 0 && x.C > rayGain*gap && s.excess(ray) < boundMargin {
+			s.setBound(ray)
+			return
+		}
+	}
 	low := s.excess(t)
 	if s.central = low < boundMargin; !s.central {
 		return
@@ -53,19 +63,30 @@ func (s *Solver) raiseBound() {
 	} else {
 		t += (far - t) * (boundMargin - low) / (high - low)
 	}
+	if x, gap := s.primalAt(t); gap > 0 && (!s.found() || s.infeasible() || s.x.Pair(s.z) <= s.x.C || s.shortfall(&x) < s.shortfall(&s.x)) {
+		s.setBound(t)
+	}
+}
 
+// primalAt returns the image of the X that the Newton step for t gives, and X•Z.
+// The image lasts until rhs is next used.
+func (s *Solver) primalAt(t float64) (x cone.Image, gap float64) {
 	s.aim(t, 1)
-	x := cone.Image{A: s.rhs, D: (s.inverse.D - simd.Dot(s.shifting, s.dZ.Y)) / t}
+	x = cone.Image{A: s.rhs, D: (s.inverse.D - simd.Dot(s.shifting, s.dZ.Y)) / t}
 	for i, b := range s.Problem.B {
 		x.A[i] = b + s.rho[i]*(s.z.Y[i]+s.dZ.Y[i])/t
 	}
-	gap := (s.Order - simd.Dot(s.inverse.A, s.dZ.Y)) / t
-	if x.C = x.Pair(s.z) - gap; gap > 0 && (!s.found() || s.infeasible() || s.x.Pair(s.z) <= s.x.C || s.shortfall(&x) < s.shortfall(&s.x)) {
-		s.at.Set(s.z, 0, s.z)
-		copy(s.dy, s.dZ.Y)
-		copy(s.x.A, x.A)
-		s.bound.t, s.x.D, s.x.C = t, x.D, x.C
-	}
+	gap = (s.Order - simd.Dot(s.inverse.A, s.dZ.Y)) / t
+	x.C = x.Pair(s.z) - gap
+	return x, gap
+}
+
+func (s *Solver) setBound(t float64) {
+	x, _ := s.primalAt(t)
+	s.at.Set(s.z, 0, s.z)
+	copy(s.dy, s.dZ.Y)
+	copy(s.x.A, x.A)
+	s.bound.t, s.x.D, s.x.C = t, x.D, x.C
 }
 
 // shortfall returns the larger of the relative gap and the primal error of a bound.

@@ -82,7 +82,7 @@ func (n *newton) unit() float64 {
 // nearest returns a positive t whose minimiser is about the closest to the current point.
 func (s *Solver) nearest() float64 {
 	if !(s.bb > 0) {
-		return max(s.t, 1)
+		return s.Order / (lastGap * s.Tolerance) // all have the same one, and this closes the gap
 	}
 	return max(s.bc/s.bb, s.unit()/10)
 }
