@@ -15,9 +15,10 @@ const (
 	// roughCost turns the work of one iteration, as estimated before converting,
 	// into a cost that the plan will rarely be below.
 	roughCost = 0.5
-	// degeneracyRisk is for the last digits, which overlaps make slow to reach
-	// unless the constraints bound the diagonal of X.
-	degeneracyRisk = 4
+	// Many small blocks take smallBlockCost times as long for each operation as one large one.
+	// degeneracyRisk also allows for the last digits, which overlaps make slow to
+	// reach unless the constraints bound the diagonal of X.
+	smallBlockCost, degeneracyRisk = 2.0, 4.0
 )
 
 // planConversion sets up the primal-dual loop on one block for each clique.
@@ -35,7 +36,7 @@ func planConversion(s *session) (*plan, error) {
 	if size.Split == 0 && s.opt.Method != MethodConversion {
 		return nil, unsuitableError("no block is worth splitting into cliques")
 	}
-	risk := 1.0
+	risk := smallBlockCost
 	if !ipm.BoundsDiagonal(s.reduction.Problem) {
 		risk = degeneracyRisk
 	}

@@ -19,9 +19,9 @@ import (
 )
 
 const (
-	// typicalIterations scales the estimate of a whole solve.
-	typicalIterations = 16
-	stateVersion      = 1
+	// A solve takes about feasibleIterations from a feasible X, and otherwise typicalIterations.
+	feasibleIterations, typicalIterations = 11, 16
+	stateVersion                          = 1
 )
 
 // Solver is the method, set up for one task.
@@ -53,9 +53,14 @@ func New(task *ipm.Task, storage cone.Storage) (s *Solver, err error) {
 
 // Estimate returns the vector operations and the bytes of a typical solve.
 func (s *Solver) Estimate() (cost float64, bytes int64) {
-	system := s.system.Estimate()
-	return typicalIterations * (system.Cost + s.Costs.Iteration), system.Bytes + s.Costs.Bytes
+	iterations := float64(typicalIterations)
+	if s.feasibleScale() > 0 {
+		iterations = feasibleIterations
+	}
+	return iterations * s.iterationCost(), s.system.Estimate().Bytes + s.Costs.Bytes
 }
+
+func (s *Solver) iterationCost() float64 { return s.system.Estimate().Cost + s.Costs.Iteration }
 
 // Solve runs the method. If it stalls far from the tolerance, it starts again in
 // another style, and returns the best point of all.

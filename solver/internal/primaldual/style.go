@@ -65,12 +65,11 @@ func (s *Solver) retryLimit() (limit float64, overshot bool) {
 
 // restart begins again in a later style, if that is worth its cost.
 func (s *Solver) restart() bool {
-	cost, _ := s.Estimate()
 	limit, overshot := s.retryLimit()
 	if s.style >= modestStyle {
 		limit = min(limit, tinyRun)
 	}
-	if s.style+1 == len(s.styles) || s.Pool.Err() != nil || cost/typicalIterations*float64(s.progress.Iterations()) >= limit {
+	if s.style+1 == len(s.styles) || s.Pool.Err() != nil || s.iterationCost()*float64(s.progress.Iterations()) >= limit {
 		return false
 	}
 	if s.style++; overshot {
