@@ -8,13 +8,18 @@ import (
 	"github.com/parsdp/parsdp/simd"
 )
 
-// sharedPanel is the width from which the products of a panel are worth sharing among workers.
-const sharedPanel = 64
+const (
+	// sharedPanel is the width from which the products of a panel are worth sharing among workers.
+	sharedPanel = 64
+	// solvedColumns is the width of the pieces of a panel's triangular solve, which stay in cache.
+	solvedColumns = 96
+)
 
 // inversion is the state of InverseOnPattern.
 type inversion struct {
 	start     []int  // of each column in the result
-	done      []bool // the panels near the root that all workers have shared
+	shared    []bool // the wide panels near the root, on which all workers work together
+	side      int    // the most rows of a shared panel
 	scratches []inversionScratch
 }
 
@@ -28,31 +33,71 @@ type inversionScratch struct {
 func (f *Sparse) InverseOnPattern(pool *rank.Pool, dst []float64) {
 	v := &f.inversion
 	if v.start == nil {
-		v.start, v.done = make([]int, len(f.sym.perm)+1), make([]bool, len(f.sym.panels))
-		for j := range f.sym.perm {
-			v.start[j+1] = v.start[j] + len(f.sym.Column(j))
-		}
+		v.plan(f.sym)
 	}
 	if len(v.scratches) < pool.Size() {
 		v.scratches = make([]inversionScratch, pool.Size())
 	}
-	for k := int32(len(f.sym.panels) - 1); k >= 0 && pool.Err() == nil; k-- {
-		up := f.sym.parent(k)
-		if v.done[k] = f.sym.panels[k].width >= sharedPanel && (up < 0 || v.done[up]); v.done[k] {
-			f.invertPanel(pool, &v.scratches[0], dst, &f.sym.panels[k])
-		}
-	}
+	f.invertShared(pool, dst)
 	f.descend(pool, f.sym.operations+float64(f.sym.nonzeros), func(worker int, k int32) {
-		if !v.done[k] {
-			f.invertPanel(nil, &v.scratches[worker], dst, &f.sym.panels[k])
+		if v.shared[k] {
+			return
 		}
+		p, scratch := &f.sym.panels[k], &v.scratches[worker]
+		n := len(p.rows) - int(p.width)
+		known := dense.View(n, n, resize(&scratch.known, n*n))
+		if f.gatherInverse(scratch, known, dst, p.rows[p.width:]); p.width == 1 {
+			invertColumn(dst[v.start[p.first]:][:n+1], f.block(p).Row(0), known)
+			return
+		}
+		dense.MirrorUpper(nil, known)
+		f.invertPanel(nil, scratch, known, dst, p)
 	})
 }
 
-// gatherInverse returns the upper triangle of the inverse on rows, which later panels have computed.
-func (f *Sparse) gatherInverse(v *inversionScratch, inverse []float64, rows []int32) dense.Matrix {
+func (v *inversion) plan(s *Symbolic) {
+	v.start, v.shared = make([]int, len(s.perm)+1), make([]bool, len(s.panels))
+	for j := range s.perm {
+		v.start[j+1] = v.start[j] + len(s.Column(j))
+	}
+	for k, p := range slices.Backward(s.panels) {
+		up := s.parent(int32(k))
+		if v.shared[k] = p.width >= sharedPanel && (up < 0 || v.shared[up]); v.shared[k] {
+			v.side = max(v.side, len(p.rows))
+		}
+	}
+}
+
+// invertShared computes the shared panels with all workers. The inverse on a panel's
+// rows stays in the corner of a square, where the next slice of its supernode finds it.
+func (f *Sparse) invertShared(pool *rank.Pool, inverse []float64) {
+	v, last := &f.inversion, int32(-1)
+	scratch := &v.scratches[0]
+	square := dense.View(v.side, v.side, resize(&scratch.known, v.side*v.side))
+	corner := func(n int) dense.Matrix { return square.Slice(v.side-n, v.side, v.side-n, v.side) }
+	for k := int32(len(f.sym.panels) - 1); k >= 0 && pool.Err() == nil; k-- {
+		if !v.shared[k] {
+			continue
+		}
+		p := &f.sym.panels[k]
+		w, h := int(p.width), len(p.rows)
+		known, all := corner(h-w), corner(h)
+		if last < 0 || f.sym.parent(k) != last || len(f.sym.panels[last].rows) != h-w {
+			f.gatherInverse(scratch, known, inverse, p.rows[w:])
+			dense.MirrorUpper(pool, known)
+		}
+		out := f.invertPanel(pool, scratch, known, inverse, p)
+		dense.MirrorUpper(nil, out.Slice(0, w, 0, w))
+		dense.Add(pool, all.Slice(0, w, 0, h), 1, out, 0, out)
+		dense.TransposeTo(pool, all.Slice(w, h, 0, w), out.Slice(0, w, w, h))
+		last = k
+	}
+}
+
+// gatherInverse sets the upper triangle of s to the inverse on rows, which later panels have computed.
+func (f *Sparse) gatherInverse(v *inversionScratch, s dense.Matrix, inverse []float64, rows []int32) {
 	start, n := f.inversion.start, len(rows)
-	s, places := dense.View(n, n, resize(&v.known, n*n)), resize(&v.places, n)
+	places := resize(&v.places, n)
 	for a := 0; a < n; {
 		owner, at := &f.sym.panels[f.sym.panelOf[rows[a]]], 0
 		for b := a; b < n; b, at = b+1, at+1 {
@@ -69,19 +114,12 @@ func (f *Sparse) gatherInverse(v *inversionScratch, inverse []float64, rows []in
 			}
 		}
 	}
-	return s
 }
 
-// invertPanel computes the panel's columns. With [U V] its rows of L', and S the
+// invertPanel computes the panel's columns, and returns them as rows. With [U V] its rows of L', and S the
 // known part, they are [U⁻¹U⁻ᵀ + TST', −TS] for T = U⁻¹V.
-func (f *Sparse) invertPanel(pool *rank.Pool, v *inversionScratch, inverse []float64, p *panel) {
+func (f *Sparse) invertPanel(pool *rank.Pool, v *inversionScratch, known dense.Matrix, inverse []float64, p *panel) dense.Matrix {
 	start, u, w, h := f.inversion.start[p.first:], f.block(p), int(p.width), len(p.rows)
-	known := f.gatherInverse(v, inverse, p.rows[w:])
-	if w == 1 {
-		invertColumn(inverse[start[0]:][:h], u.Row(0), known)
-		return
-	}
-	dense.MirrorUpper(pool, known)
 	solved, out := dense.View(w, h, resize(&v.solved, w*h)), dense.View(w, h, resize(&v.product, w*h))
 	for i := range w {
 		row := solved.Row(i)
@@ -89,7 +127,7 @@ func (f *Sparse) invertPanel(pool *rank.Pool, v *inversionScratch, inverse []flo
 		row[i] = 1
 		copy(row[w:], u.Row(i)[w:])
 	}
-	dense.SolveUpper(u, solved)
+	pool.Range(h, solvedColumns, float64(w*w*h)/16, func(_, lo, hi int) { dense.SolveUpper(u, solved.Slice(0, w, lo, hi)) })
 	root, t, corner, side := solved.Slice(0, w, 0, w), solved.Slice(0, w, w, h), out.Slice(0, w, 0, w), out.Slice(0, w, w, h)
 	dense.Gemm(pool, dense.NoTrans, dense.NoTrans, -1, t, known, 0, side)
 	dense.Gemm(pool, dense.NoTrans, dense.Trans, 1, root, root, 0, corner)
@@ -97,6 +135,7 @@ func (f *Sparse) invertPanel(pool *rank.Pool, v *inversionScratch, inverse []flo
 	for i := range w {
 		copy(inverse[start[i]:], out.Row(i)[i:])
 	}
+	return out
 }
 
 // invertColumn is invertPanel for one column l.

@@ -97,7 +97,7 @@ func (b *block) Allocate(*worker) {
 		}
 	}
 	for _, m := range []*[]float64{&b.kept, &b.dX, &b.zInverse, &b.scratch} {
-		*m = make([]float64, b.tree.Len())
+		*m = rank.Alloc[float64](b.tree.Len())
 	}
 	for _, v := range []*[]float64{&b.values, &b.aim.dZ, &b.stashedAim.dZ} {
 		*v = make([]float64, len(b.op.Positions))
@@ -111,7 +111,7 @@ func (b *block) Allocate(*worker) {
 func (b *block) allocatePrimal() {
 	if b.proposed == nil {
 		for _, m := range []*[]float64{&b.x, &b.proposed, &b.stashed, &b.curvature} {
-			*m = make([]float64, b.tree.Len())
+			*m = rank.Alloc[float64](b.tree.Len())
 		}
 		b.xFactor = cholesky.NewSparse(b.sym)
 	}
