@@ -85,7 +85,7 @@ func (d *data) apply(dst []float64, u, v dense.Matrix) {
 	d.fill(d.samples, (n+taskPositions-1)/taskPositions, float64(n*(2*lines+1)), start, func(worker, i int) {
 		pairs, samples := d.pairs[start(i):start(i+1)], d.samples[start(i):]
 		lanes := d.space(worker, subspace.Line*len(pairs))
-		simd.PairProducts(lanes, u.Data, v.Data, u.Cols, lines, pairs, false)
+		simd.PairProducts(lanes, u.Data, v.Data, u.Cols, lines, pairs, nil, false)
 		for k, at := range pairs {
 			l := (*[subspace.Line]float64)(lanes[subspace.Line*k:])
 			samples[k] = copies(at) / 2 * ((l[0] + l[1] + (l[2] + l[3])) + (l[4] + l[5] + (l[6] + l[7])))

@@ -42,7 +42,7 @@ func (w *worker) sampleLanes(pool *rank.Pool, samples []float64, b *block, opera
 				simd.Combine(all.Row(b.order+2*e+side), all.Data, stride, index, value)
 			}
 		}
-		simd.PairTiles(samples, all.Data[:len(all.Data)-width], all.Data[width:], stride, depth, at.pairs, at.heights, k > 0)
+		simd.PairProducts(samples, all.Data[:len(all.Data)-width], all.Data[width:], stride, depth, at.pairs, at.heights, k > 0)
 	}
 }
 

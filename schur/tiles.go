@@ -3,14 +3,14 @@ package schur
 import (
 	"math/bits"
 	"slices"
-
-	"github.com/parsdp/parsdp/simd"
 )
 
 const (
 	// groupRows is the number of consecutive rows from which a tile takes its own.
 	// Their images stay in the first-level cache while those of the columns pass by.
 	groupRows = 8
+	// tileRows is the most rows in a tile of simd.PairProducts.
+	tileRows = 4
 	// partnerReach is how many of the next columns are tried as a column's partner.
 	partnerReach = 8
 	// tiledDepth is the mean number of products in a term from which tiles repay their planning.
@@ -20,7 +20,7 @@ const (
 // pairList is the pairs at which G + G' is sampled.
 type pairList struct {
 	pairs   [][2]int32
-	heights []uint8 // if not nil, the pairs form the tiles of simd.PairTiles
+	heights []uint8 // if not nil, the pairs form the tiles of simd.PairProducts
 }
 
 // tiler orders pairs into tiles. Sampling is bound by its loads, and a tile of
@@ -80,7 +80,7 @@ func (t *tiler) listGroup(all [][2]int32) {
 			if partner == c {
 				break
 			}
-			for parts := (most + simd.PairTileRows - 1) / simd.PairTileRows; parts > 0; parts-- {
+			for parts := (most + tileRows - 1) / tileRows; parts > 0; parts-- {
 				t.tile(all, c, partner, bits.OnesCount8(c.left&partner.left)/parts)
 			}
 		}

@@ -111,7 +111,7 @@ func TestSparseLines(t *testing.T) {
 				pairs[e] = [2]int32(indices(rng, 2, 6))
 			}
 			pairProductsGo(want, u, v, 40, n%5, pairs, n%2 == 0)
-			PairProducts(got, u, v, 40, n%5, pairs, n%2 == 0)
+			PairProducts(got, u, v, 40, n%5, pairs, nil, n%2 == 0)
 			equal(t, "pair products", got, want)
 		}
 	})
@@ -123,7 +123,7 @@ func TestPairTiles(t *testing.T) {
 			var pairs [][2]int32
 			heights := make([]uint8, 1+n%7)
 			for k := range heights {
-				heights[k] = uint8(1 + rng.IntN(PairTileRows))
+				heights[k] = uint8(1 + rng.IntN(4))
 				columns := indices(rng, 2, 6)
 				for _, p := range indices(rng, int(heights[k]), 6) {
 					pairs = append(pairs, [2]int32{p, columns[0]}, [2]int32{p, columns[1]})
@@ -132,7 +132,7 @@ func TestPairTiles(t *testing.T) {
 			u, v, got := random[float64](rng, 240), random[float64](rng, 240), random[float64](rng, 8*len(pairs)+8)
 			want := slices.Clone(got)
 			pairProductsGo(want, u, v, 40, n%5, pairs, n%2 == 0)
-			PairTiles(got, u, v, 40, n%5, pairs, heights, n%2 == 0)
+			PairProducts(got, u, v, 40, n%5, pairs, heights, n%2 == 0)
 			equal(t, "pair tiles", got, want)
 		}
 	})

@@ -8,7 +8,7 @@
 // line high, stored column by column, so that each column is one line.
 //
 // Kernels panic if a slice is too short for the stated sizes. They trust the
-// values in index lists.
+// values in index lists and tile heights.
 package simd
 
 //go:generate go run -C internal/gen . -out ../../kernels_amd64.s -stubs ../../kernels_amd64.go -pkg simd

@@ -23,22 +23,15 @@ func Gather(dst, src []float64, target, count, index []int32, weight []float64) 
 // line e of dst is set to, or with add increased by, the lane-wise
 //
 //	Σ_{k<depth} u(p,k)·v(q,k) + v(p,k)·u(q,k)
-func PairProducts(dst, u, v []float64, stride, depth int, pairs [][2]int32, add bool) {
-	active.pairProducts(dst[:8*len(pairs):len(dst)], u, v[:len(u):len(v)], stride, depth, pairs, add)
-}
-
-// PairTileRows is the most rows in a tile of PairTiles.
-const PairTileRows = 4
-
-// PairTiles is a faster PairProducts for pairs that form tiles. Tile t is the next
-// 2·heights[t] pairs: for each of its rows p, the pairs (p, q) and (p, r), with
-// the same q and r throughout. With no heights it is PairProducts.
-func PairTiles(dst, u, v []float64, stride, depth int, pairs [][2]int32, heights []uint8, add bool) {
-	if active.pairTiles == nil || heights == nil {
-		PairProducts(dst, u, v, stride, depth, pairs, add)
-		return
+//
+// It is faster if heights is not nil, and says that the pairs form tiles. Tile t is
+// the next 2·heights[t] pairs: (p, q) and (p, r) for each of up to four rows p.
+func PairProducts(dst, u, v []float64, stride, depth int, pairs [][2]int32, heights []uint8, add bool) {
+	if dst, v = dst[:8*len(pairs):len(dst)], v[:len(u):len(v)]; heights == nil || active.pairTiles == nil {
+		active.pairProducts(dst, u, v, stride, depth, pairs, add)
+	} else {
+		active.pairTiles(dst, u, v, stride, depth, pairs, heights, add)
 	}
-	active.pairTiles(dst[:8*len(pairs):len(dst)], u, v[:len(u):len(v)], stride, depth, pairs, heights, add)
 }
 
 func combineGo(dst, src []float64, stride int, index []int32, weight []float64) {
