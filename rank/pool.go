@@ -128,9 +128,13 @@ func (p *Pool) shares(n int, work float64) bool {
 // Range is For over the consecutive pieces [lo, hi) of [0, n) that have grain
 // elements each. The pieces do not depend on the number of workers.
 func (p *Pool) Range(n, grain int, work float64, body func(worker, lo, hi int)) {
-	p.For((n+grain-1)/grain, work, func(worker, i int) {
-		body(worker, i*grain, min(n, (i+1)*grain))
-	})
+	if tasks := (n + grain - 1) / grain; p.shares(tasks, work) {
+		p.For(tasks, work, func(worker, i int) { body(worker, i*grain, min(n, (i+1)*grain)) })
+		return
+	}
+	for lo := 0; lo < n && p.Err() == nil; lo += grain { // without the allocation of a closure
+		body(0, lo, min(n, lo+grain))
+	}
 }
 
 // Sum adds up term over the pieces that Range would make, in ascending order,

@@ -13,9 +13,13 @@ const inverseDepth = 256
 // Inverse sets dst to A⁻¹ = WW', where W = L⁻ᵀ is built in scratch, a square of
 // side Padded, as a stack of panels.
 func Inverse(pool *rank.Pool, a *Matrix[float64], dst dense.Matrix, scratch []float64) {
-	n := float64(a.n)
-	pool.Range(a.padded, a.side, n*n*n/48, func(_, lo, _ int) { invertRows(a, scratch, lo/a.side) })
-	pool.Range(a.n, a.side, n*n*n/48, func(_, lo, hi int) { squareColumns(a, dst, scratch, lo, hi) })
+	if n := float64(a.n); a.count == 1 { // as in Load
+		invertRows(a, scratch, 0)
+		squareColumns(a, dst, scratch, 0, a.n)
+	} else {
+		pool.Range(a.padded, a.side, n*n*n/48, func(_, lo, _ int) { invertRows(a, scratch, lo/a.side) })
+		pool.Range(a.n, a.side, n*n*n/48, func(_, lo, hi int) { squareColumns(a, dst, scratch, lo, hi) })
+	}
 	dense.Mirror(pool, dst)
 }
 

@@ -160,14 +160,20 @@ func (a *Matrix[T]) setPiece(row, j int, src []float64) {
 
 // Load sets a to the lower triangle of the row-major matrix src.
 func Load(pool *rank.Pool, a *Matrix[float64], src []float64, stride int) {
-	pool.Range(a.n, a.side, float64(a.n)*float64(a.n)/2, func(_, lo, hi int) {
-		for row := lo; row < hi; row += 8 {
-			end := min(a.n, row+8)
-			for j := 0; j*a.side <= row; j++ {
-				simd.Transpose(a.from(row, j), 8, src[row*stride+j*a.side:], stride, end-row, min(a.side, end-j*a.side))
-			}
+	if a.count == 1 { // many small matrices should not each allocate a closure
+		loadRows(a, src, stride, 0, a.n)
+		return
+	}
+	pool.Range(a.n, a.side, float64(a.n)*float64(a.n)/2, func(_, lo, hi int) { loadRows(a, src, stride, lo, hi) })
+}
+
+func loadRows(a *Matrix[float64], src []float64, stride, lo, hi int) {
+	for row := lo; row < hi; row += 8 {
+		end := min(a.n, row+8)
+		for j := 0; j*a.side <= row; j++ {
+			simd.Transpose(a.from(row, j), 8, src[row*stride+j*a.side:], stride, end-row, min(a.side, end-j*a.side))
 		}
-	})
+	}
 }
 
 // pad makes the rows past the order those of the identity.

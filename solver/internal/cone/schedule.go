@@ -10,6 +10,11 @@ import (
 const (
 	// batches is the number of tasks that many small blocks are packed into.
 	batches = 32
+	// leastBatch is the least cost of a batch, since each finds its own step length from scratch.
+	leastBatch = 2e5
+	// In a batch of at least crowd blocks, a step that one block allows is cut by the factor
+	// nearTie, so that the many that allow almost the same pass the cheap test.
+	crowd, nearTie = 8, 0.997
 	// wideMargin is by how much a block must exceed a worker's share before
 	// splitting it beats running blocks side by side.
 	wideMargin = 1.2
@@ -39,7 +44,7 @@ func newSchedule(pool *rank.Pool, costs []float64, order []int) *schedule {
 	s.work = total / callsPerIteration
 	for rest := total; len(order) > 0; {
 		n, sum := 0, 0.0
-		for ; n < len(order) && sum < total/batches; n++ {
+		for ; n < len(order) && sum < max(total/batches, leastBatch); n++ {
 			sum += costs[order[n]]
 		}
 		n = max(n, 1)
@@ -69,7 +74,11 @@ func (s *schedule) shortest(sides int, limit float64, step func(w *Worker, k, si
 	run := func(w *Worker, t int) {
 		results[t] = limit
 		for _, k := range s.batches[t/sides] {
-			results[t] = step(w, k, t%sides, results[t])
+			alpha := step(w, k, t%sides, results[t])
+			if alpha < results[t] && len(s.batches[t/sides]) >= crowd {
+				alpha *= nearTie
+			}
+			results[t] = alpha
 		}
 	}
 	shared := 0
