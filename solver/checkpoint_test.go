@@ -154,7 +154,13 @@ func TestResumingKeepsTheSchurSolver(t *testing.T) {
 	p, err := graph.Theta(g)
 	noError(t, err)
 	for _, memory := range []int64{0, 14 << 20} {
-		opt := solver.Options{Method: solver.MethodPrimalDual, MaxIterations: 10, Threads: 1, MaxMemory: memory}
+		opt := solver.Options{Method: solver.MethodPrimalDual, MaxIterations: 6, Threads: 1, MaxMemory: memory}
+		var notes string
+		opt.Progress = func(it solver.Iteration) { notes += it.Note }
+		_, err := solver.Solve(t.Context(), p, opt)
+		if noError(t, err); !strings.Contains(notes, "matrix-free") || strings.Contains(notes, "float32") != (memory == 0) {
+			t.Errorf("with a memory of %d, the solves were %s", memory, notes)
+		}
 		want, saved := everyCheckpoint(t, 1, p, opt)
 		opt.MaxMemory = 0
 		for _, file := range spread(saved, 4) {

@@ -8,6 +8,9 @@ func planDual(s *session) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
+	if s.hasChoice() && patterns.Blocks == 0 && !dual.IsEasy(s.reduction.Problem) {
+		return nil, unsuitableError("it takes more iterations, which cost no less without a sparse factor of Z")
+	}
 	task, j := s.interiorTask()
 	method, err := dual.New(task, patterns.Storage())
 	if err != nil {

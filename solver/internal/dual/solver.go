@@ -84,11 +84,14 @@ func (s *Solver) Estimate() (cost float64, bytes int64) {
 		cost *= roughPenalty
 	}
 	iterations := float64(hardIterations)
-	if ipm.BoundsDiagonal(s.Problem) && !slices.ContainsFunc(s.Problem.A, isMixed) {
+	if IsEasy(s.Problem) {
 		iterations = easyIterations
 	}
 	return iterations*(cost+typicalSteps*s.Costs.Invert) + 3*s.Costs.Product, system.Bytes + s.Costs.DualBytes
 }
+
+// IsEasy reports whether the method can be expected to take as few iterations as the primal-dual one.
+func IsEasy(p *sdp.Problem) bool { return ipm.BoundsDiagonal(p) && !slices.ContainsFunc(p.A, isMixed) }
 
 // isMixed reports whether a has entries both on and off the diagonal.
 func isMixed(a sdp.Matrix) bool {
