@@ -14,7 +14,7 @@ import (
 const (
 	// roughCost turns the work of one iteration, as estimated before converting,
 	// into a cost that the plan will rarely be below.
-	roughCost = 0.5
+	roughCost = 0.7
 	// Many small blocks take smallBlockCost times as long for each operation as one large one.
 	// degeneracyRisk also allows for the last digits, which overlaps make slow to
 	// reach unless the constraints bound the diagonal of X.

@@ -31,7 +31,7 @@ const (
 	// of X, which makes the dual feasible at once, and do not tie it to the rest.
 	// Otherwise it takes about hardIterations.
 	// Each has about typicalSteps, which factor and invert Z.
-	easyIterations, hardIterations = 11, 35
+	easyIterations, hardIterations = 9, 35
 	typicalSteps                   = 6
 	// roughPenalty is for the iterations that correctors would have saved, had M been factored from the start.
 	roughPenalty = 2
